@@ -1,0 +1,3 @@
+"""PreyScope: predator-prey systems under environmental noise."""
+
+__version__ = "0.1.0"

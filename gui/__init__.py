@@ -1,0 +1,1 @@
+"""The window: it shows state and sends intents, and holds no mathematics."""

@@ -1,0 +1,106 @@
+"""Numbers from symbolic expressions, without generating or running any source text."""
+
+from __future__ import annotations
+
+import functools
+import math
+import operator
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import sympy
+
+Evaluator = Callable[[Mapping[str, Any]], Any]
+
+
+def _folded(operation: Callable[[Any, Any], Any]) -> Callable[..., Any]:
+    return lambda *arguments: functools.reduce(operation, arguments)
+
+
+def _piecewise(*pairs: tuple[Any, Any]) -> Any:
+    result: Any = np.nan
+    for value, condition in reversed(pairs):
+        result = np.where(condition, value, result)
+    return result
+
+
+# Keyed by the name of the sympy class. A system's expressions hold these operations alone.
+OPERATIONS: dict[str, Callable[..., Any]] = {
+    "Add": _folded(operator.add),
+    "Mul": _folded(operator.mul),
+    "Pow": np.float_power,
+    "exp": np.exp,
+    "log": np.log,
+    "sin": np.sin,
+    "cos": np.cos,
+    "tan": np.tan,
+    "asin": np.arcsin,
+    "acos": np.arccos,
+    "atan": np.arctan,
+    "atan2": np.arctan2,
+    "sinh": np.sinh,
+    "cosh": np.cosh,
+    "tanh": np.tanh,
+    "erf": np.vectorize(math.erf, otypes=[float]),
+    "erfc": np.vectorize(math.erfc, otypes=[float]),
+    "Abs": np.abs,
+    "sign": np.sign,
+    "floor": np.floor,
+    "ceiling": np.ceil,
+    "Mod": np.mod,
+    "Min": _folded(np.minimum),
+    "Max": _folded(np.maximum),
+    "Heaviside": np.heaviside,
+    "Piecewise": _piecewise,
+    "ExprCondPair": lambda value, condition: (value, condition),
+    "ITE": np.where,
+    "StrictLessThan": operator.lt,
+    "LessThan": operator.le,
+    "StrictGreaterThan": operator.gt,
+    "GreaterThan": operator.ge,
+    "Equality": operator.eq,
+    "Unequality": operator.ne,
+    "And": _folded(np.logical_and),
+    "Or": _folded(np.logical_or),
+    "Not": np.logical_not,
+}
+
+
+def constant(atom: sympy.Basic) -> float | bool:
+    """The value of a sympy number or truth value; NaN for one that is not real."""
+    if atom in (sympy.true, sympy.false):
+        return bool(atom)
+    return float(atom) if atom.is_extended_real else math.nan
+
+
+@functools.lru_cache(maxsize=20_000)
+def _evaluator(expression: sympy.Basic) -> Evaluator:
+    if expression.is_Symbol:
+        return operator.itemgetter(expression.name)
+    if not expression.args:
+        value = constant(expression)
+        return lambda _: value
+    operation = OPERATIONS[type(expression).__name__]
+    parts = [_evaluator(part) for part in expression.args]
+    return lambda values: operation(*[part(values) for part in parts])
+
+
+def evaluate(expression: sympy.Basic, values: Mapping[str, Any]) -> Any:
+    """The value at numbers or arrays given by name. What is undefined is inf or NaN."""
+    with np.errstate(all="ignore"):
+        return _evaluator(expression)(values)
+
+
+def derivative(expression: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr:
+    """The derivative away from any step or kink, in operations that `evaluate` knows."""
+    if not expression.has(variable):
+        return sympy.S.Zero
+    smooth = expression.replace(sympy.Mod, lambda a, b: a - b * sympy.floor(a / b))
+    smooth = smooth.replace(sympy.Abs, lambda a: a * sympy.sign(a, evaluate=False))
+    steps = smooth.atoms(sympy.floor, sympy.ceiling, sympy.sign, sympy.Heaviside)
+    frozen = {step: sympy.Dummy(real=True) for step in steps}
+    slope = smooth.xreplace(frozen).diff(variable)
+    # sympy writes (x^p)' as p*x^p/x, which is 0/0 at x = 0 until the powers are joined.
+    slope = sympy.powsimp(slope, combine="exp", deep=True) if slope.has(sympy.Pow) else slope
+    return slope.xreplace({dummy: step for step, dummy in frozen.items()})

@@ -1,0 +1,1 @@
+"""Long-run behaviour: growth when rare, fates, equilibria and densities."""

@@ -1,0 +1,1 @@
+"""The integrator: from a system of equations to paths and their statistics."""

@@ -1,0 +1,113 @@
+"""What the engine hands back. Arrays index states in the order of `System.states`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from preyscope.simulation.study import Study
+
+Array = NDArray[np.float64]
+Cause = Literal["negative", "exploded", "undefined", "stiff"]
+
+_CAUSES = {
+    "negative": "went below zero",
+    "exploded": "grew without bound",
+    "undefined": "became undefined",
+    "stiff": "changed too fast for this dt",
+}
+
+
+@dataclass(frozen=True)
+class Failures:
+    """How many paths failed, and how the first one did. A failed path is NaN from then on."""
+
+    count: int = 0
+    time: float = np.nan
+    state: str = ""
+    cause: Cause = "undefined"
+
+    def describe(self, paths: int) -> str:
+        if not self.count:
+            return "No path failed."
+        first = f"{self.state} {_CAUSES[self.cause]} at t = {self.time:.6g}"
+        return f"{self.count:,} of {paths:,} paths failed. The first: {first}."
+
+
+@dataclass(frozen=True)
+class Frames:
+    """Some paths at some steps: `values[frame, state, path]`.
+
+    `regimes[frame, path]` counts from 0, and is None for a model that does not switch.
+    """
+
+    steps: NDArray[np.int64]
+    times: Array
+    values: Array
+    regimes: Array | None = None
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """One stretch of a run, without the point at which it began.
+
+    `frames` holds every path and `samples` the first few, each at the multiples of its stride.
+    `noise_free[frame, state]` is at the times of `samples`, and None unless asked for.
+    """
+
+    frames: Frames
+    samples: Frames
+    noise_free: Array | None = None
+
+
+@dataclass(frozen=True)
+class Bands:
+    """Statistics across the paths that have not failed, each as `[frame, state]`."""
+
+    times: Array
+    mean: Array
+    sd: Array
+    low: Array  # 5 %
+    median: Array
+    high: Array  # 95 %
+    alive: NDArray[np.int64]  # [frame]
+
+
+@dataclass(frozen=True)
+class PathStatistics:
+    """Each path from `start` to `end`, as `[state, path]`; NaN for a failed path.
+
+    `extinct_since` is when a population became numerically extinct, 0 where it was absent from
+    the start, and NaN where it lives.
+    """
+
+    start: float
+    end: float
+    final: Array
+    time_average: Array
+    mean_square: Array
+    log_slope: Array
+    extinct_since: Array
+
+
+@dataclass(frozen=True)
+class Result:
+    """A whole run. `seconds` is the time spent integrating.
+
+    `pooled[frame, state, path]` is an evenly spaced, bounded sample of the time after burn-in,
+    for histograms over time. `change_times` has the time of each of the study's live changes.
+    """
+
+    study: Study
+    states: tuple[str, ...]
+    samples: Frames
+    noise_free: Array
+    bands: Bands
+    pooled: Frames
+    statistics: PathStatistics
+    failures: Failures
+    change_times: tuple[float, ...]
+    seconds: float

@@ -1,0 +1,1 @@
+"""Many parameter sets or many paths at once: maps, scans and extinction risk."""
