@@ -1,0 +1,92 @@
+"""The command line: its arguments, and how it ends."""
+
+from __future__ import annotations
+
+import argparse
+import importlib
+import io
+import os
+import sys
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, NoReturn
+
+from preyscope import __version__
+from preyscope.models.errors import InputError
+from preyscope.simulation.commands import common
+from preyscope.simulation.progress import Cancelled
+
+if TYPE_CHECKING:
+    from preyscope.simulation.study import Study
+
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+# A command's module has add_arguments(parser) and execute(arguments). Only the one that is asked
+# for is imported, so that the window never waits for the compiler or for matplotlib.
+_COMMANDS = {
+    "list": ("listing", "list the models and their examples"),
+    "run": ("run", "simulate, print statistics, and write CSV, figures or LaTeX"),
+    "check": ("check", "evaluate the theorems and compute each species' fate"),
+    "map": ("map", "compute the fate over a grid of two parameters"),
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See '{self.prog} --help'.")
+
+
+def main(argv: Sequence[str], open_window: Callable[[Study | None], int]) -> int:
+    """Run the command that `argv` names, or else the window. Returns the exit status."""
+    _prepare_streams()
+    try:
+        status = _command(argv) if argv and argv[0] in _COMMANDS else _window(argv, open_window)
+        if sys.stdout is not None:
+            sys.stdout.flush()
+    except InputError as error:
+        print(f"preyscope: {error}", file=sys.stderr)
+        return BAD_INPUT
+    except (KeyboardInterrupt, Cancelled):
+        print("preyscope: interrupted.", file=sys.stderr)
+        return INTERRUPTED
+    except BrokenPipeError:
+        # The reader has seen enough, as `head` has. Python would complain again at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    return status
+
+
+def _command(argv: Sequence[str]) -> int:
+    module_name, purpose = _COMMANDS[argv[0]]
+    module = importlib.import_module(f"preyscope.simulation.commands.{module_name}")
+    parser = _Parser(prog=f"preyscope {argv[0]}", description=f"{purpose.capitalize()}.")
+    module.add_arguments(parser)
+    return int(module.execute(parser.parse_args(argv[1:])))
+
+
+def _window(argv: Sequence[str], open_window: Callable[[Study | None], int]) -> int:
+    commands = "".join(f"  {name:7}{purpose}\n" for name, (_, purpose) in _COMMANDS.items())
+    parser = _Parser(
+        prog="preyscope",
+        usage="preyscope [MODEL] [--example ID] [--set NAME=VALUE]\n       preyscope COMMAND ...",
+        description="Predator-prey systems under noise. Without a command, the window opens.",
+        epilog=f"commands, each with its own --help:\n{commands}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"PreyScope {__version__}")
+    common.add_model_arguments(parser, required=False)
+    arguments, others = parser.parse_known_args(argv)
+    if others and arguments.model and not others[0].startswith("-"):
+        parser.error(f"There is no command {arguments.model!r}. Use {', '.join(_COMMANDS)}")
+    if others:
+        parser.error(f"unrecognized arguments: {' '.join(others)}")
+    if arguments.model is None and (arguments.example or arguments.set):
+        parser.error("--example and --set need a MODEL")
+    return open_window(None if arguments.model is None else common.load_study(arguments))
+
+
+def _prepare_streams() -> None:
+    """A Greek name must not end the program where the terminal's code page lacks it."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")

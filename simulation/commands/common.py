@@ -1,0 +1,145 @@
+"""What the commands share: naming a study, reading numbers, and printing."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import json
+import math
+import sys
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from preyscope.models.errors import InputError
+from preyscope.models.numbers import parse_number
+from preyscope.simulation.progress import Progress
+
+if TYPE_CHECKING:
+    from preyscope.simulation.study import Study
+
+
+def add_model_arguments(parser: argparse.ArgumentParser, required: bool = True) -> None:
+    """MODEL, --example and --set, which `load_study` reads."""
+    parser.add_argument(
+        "model",
+        metavar="MODEL",
+        nargs=None if required else "?",
+        help="a built-in id, a .toml or .ode model, a .preyscope study, or an exported figure",
+    )
+    parser.add_argument("--example", metavar="ID", help="one of the model's examples")
+    parser.add_argument(
+        "--set",
+        metavar="NAME=VALUE",
+        type=_assignment,
+        action="append",
+        default=[],
+        help="change a parameter or an initial value; may be repeated",
+    )
+
+
+def add_json_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print JSON in place of the summary")
+
+
+def load_study(arguments: argparse.Namespace) -> Study:
+    # Imported late: sympy is slow to load, and `list` and `--help` do without it.
+    from preyscope.simulation.output.opening import open_study, with_values
+
+    opened = open_study(arguments.model, arguments.example)
+    for notice in opened.notices:
+        note(notice)
+    return with_values(opened.study, dict(arguments.set))
+
+
+def number(text: str) -> float:
+    """The `type` of an argument that is a number, written as in the window's fields."""
+    try:
+        return parse_number(text)
+    except InputError as error:
+        raise argparse.ArgumentTypeError(str(error).rstrip(".")) from error
+
+
+def whole_number(text: str) -> int:
+    """The `type` of an argument that counts; `1e6` is one."""
+    with contextlib.suppress(ValueError):
+        return int(text)
+    value = number(text)
+    if not value.is_integer():
+        raise argparse.ArgumentTypeError(f"{text} is not a whole number")
+    return int(value)
+
+
+def positive_whole_number(text: str) -> int:
+    value = whole_number(text)
+    if value < 1:
+        raise argparse.ArgumentTypeError(f"{text} must be at least 1")
+    return value
+
+
+def file_path(text: str) -> Path:
+    return Path(text).expanduser()
+
+
+def note(message: str) -> None:
+    """Tell the user something without disturbing what is piped."""
+    print(message, file=sys.stderr)
+
+
+def print_json(document: object) -> None:
+    """Strict JSON: null stands for NaN and the infinities."""
+    print(json.dumps(_plain(document), indent=2, allow_nan=False))
+
+
+def format_table(rows: Sequence[Sequence[str]], indent: str = "") -> str:
+    """Rows as left-aligned columns."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = ("  ".join(map(str.ljust, row, widths)) for row in rows)
+    return "\n".join((indent + line).rstrip() for line in lines)
+
+
+@contextlib.contextmanager
+def progress_on_stderr() -> Iterator[Progress]:
+    """One line that renews itself on a terminal; in a log, a line every few seconds."""
+    terminal = sys.stderr is not None and sys.stderr.isatty()
+    pause = 0.1 if terminal else 5.0
+    due = time.monotonic() + pause
+
+    def show(fraction: float, activity: str) -> None:
+        nonlocal due
+        if time.monotonic() >= due:
+            due = time.monotonic() + pause
+            line = f"{fraction:4.0%} {activity}"
+            text = f"\r{line:70.70}" if terminal else f"{line}\n"
+            print(text, end="", file=sys.stderr, flush=True)
+
+    progress = Progress(show)
+    try:
+        yield progress
+    except BaseException:
+        # Compiled code on other threads does not hear Ctrl+C, but it watches this.
+        progress.cancel()
+        raise
+    finally:
+        if terminal:
+            print(f"\r{'':70}\r", end="", file=sys.stderr, flush=True)
+
+
+def _assignment(text: str) -> tuple[str, float]:
+    name, equals, value = text.partition("=")
+    if not (equals and name.strip()):
+        raise argparse.ArgumentTypeError(f"{text!r} is not of the form NAME=VALUE")
+    return name.strip(), number(value)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
