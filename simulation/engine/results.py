@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,6 +49,12 @@ class Frames:
     times: Array
     values: Array
     regimes: Array | None = None
+
+    def take(self, frames: Any, paths: int | None = None) -> Frames:
+        """A copy of the frames that a slice or mask picks, for the first `paths` paths."""
+        regimes = None if self.regimes is None else self.regimes[frames, :paths].copy()
+        values = self.values[frames, :, :paths].copy()
+        return Frames(self.steps[frames], self.times[frames], values, regimes)
 
 
 @dataclass(frozen=True)
@@ -111,3 +118,16 @@ class Result:
     failures: Failures
     change_times: tuple[float, ...]
     seconds: float
+
+
+def join_frames(parts: Sequence[Frames]) -> Frames:
+    """Stretches of the same paths, end to end."""
+    if len(parts) == 1:
+        return parts[0]
+    regimes = [part.regimes for part in parts if part.regimes is not None]
+    return Frames(
+        np.concatenate([part.steps for part in parts]),
+        np.concatenate([part.times for part in parts]),
+        np.concatenate([part.values for part in parts]),
+        np.concatenate(regimes) if regimes else None,
+    )

@@ -1,0 +1,1 @@
+"""Vector machine code from ordinary Python arithmetic, compiled and cached by numba."""

@@ -1,0 +1,104 @@
+"""Compiling with numba, through a cache on disk that may be missing, corrupt or read-only."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import hashlib
+import threading
+import types
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import llvmlite.binding
+import numba
+import sympy
+from numba.extending import intrinsic
+
+from preyscope.simulation.engine.codegen.lanes import WHOLE, Lanes
+from preyscope.simulation.folders import cache_folder
+
+Emitter = Callable[..., Lanes | None]
+
+_lock = threading.RLock()
+_routines: dict[str, Any] = {}
+
+
+@functools.cache
+def vector_width() -> int:
+    """Lanes in a block: four registers' worth, whose work the processor overlaps."""
+    features = numba.config.CPU_FEATURES
+    if features is None:
+        features = llvmlite.binding.get_host_cpu_features().flatten()
+    return 32 if "+avx512f" in features else 16 if "+avx" in features else 8
+
+
+@functools.cache
+def _toolchain() -> str:
+    """numba notices an edit to a function's own file only, so every file that it uses is hashed."""
+    engine = Path(__file__).parents[1]
+    models = engine.parents[1] / "models"
+    sources = [*engine.glob("*/*.py"), engine / "driver.py", engine / "layout.py"]
+    sources += [engine / "kernel.py", models / "signs.py", models / "numeric.py"]
+    digest = hashlib.sha256(f"{numba.__version__} {sympy.__version__}".encode())
+    for source in sorted(sources):
+        digest.update(source.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+def compile_cached(name: str, build: Callable[[bool], Any]) -> Any:
+    """`build(cache)` compiles the function called `name`. A bad cache costs time, no more."""
+    folder = cache_folder() / _toolchain()
+    with _lock:
+        users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            return build(True)
+        except Exception:  # a damaged pickle can raise anything; a true fault recurs below
+            with contextlib.suppress(OSError):
+                for damaged in folder.glob(f"*/*.{name}-*"):
+                    damaged.unlink()
+            return build(False)
+        finally:
+            numba.config.CACHE_DIR = users_folder
+
+
+def routine(identity: str, signature: str, emit: Emitter) -> int:
+    """The address of the machine code that `emit` writes, compiled once for each `identity`.
+
+    `signature` has an "i" for each integer or address and an "f" for each real. `emit` receives
+    them as lanes, and may return an integer.
+    """
+    name = "routine_" + hashlib.sha256(identity.encode()).hexdigest()[:24]
+    if name not in _routines:
+        with _lock:
+            if name not in _routines:
+                build = functools.partial(_build, name, signature, emit)
+                _routines[name] = compile_cached(name, build)
+    return int(_routines[name].address)
+
+
+def _build(name: str, signature: str, emit: Emitter, cache: bool) -> Any:
+    def generate(_context: Any, builder: Any, _signature: Any, packed: Any) -> Any:
+        arguments = [builder.extract_value(packed[0], k) for k in range(len(signature))]
+        result = emit(*(Lanes(builder, argument) for argument in arguments))
+        return WHOLE(0) if result is None else result.value
+
+    def typed(_context: Any, arguments: Any) -> Any:
+        return numba.int64(arguments), generate
+
+    # numba files its cache, and names its symbols, by the function's name: give each its own.
+    scope = {"__name__": __name__, "_body": intrinsic(typed)}
+    function = types.FunctionType(_entry.__code__, scope, name)
+    function.__qualname__ = name
+    kinds = [numba.float64 if letter == "f" else numba.int64 for letter in signature]
+    return numba.cfunc(numba.int64(*kinds), cache=cache, error_model="numpy")(function)
+
+
+_body: Any = None  # each routine has its own
+
+
+def _entry(a: Any, b: Any, c: Any, d: Any, e: Any, f: Any, g: Any, h: Any, i: Any) -> Any:
+    """Every routine takes nine arguments."""
+    return _body((a, b, c, d, e, f, g, h, i))

@@ -1,0 +1,185 @@
+"""The machine code of one system: a sweep of steps, and the effect of an event."""
+
+from __future__ import annotations
+
+import functools
+import operator
+from collections.abc import Mapping, Sequence
+
+import sympy
+
+from preyscope.models.signs import has_demographic_noise
+from preyscope.models.system import NORMAL, REGIME, TIME, UNIFORM, System, by_regime
+from preyscope.simulation.engine import layout
+from preyscope.simulation.engine.codegen import noise
+from preyscope.simulation.engine.codegen.compiler import routine
+from preyscope.simulation.engine.codegen.lanes import Cell, Lanes, repeat
+from preyscope.simulation.engine.codegen.scope import Scope
+from preyscope.simulation.engine.schemes import STEPPERS
+from preyscope.simulation.engine.schemes.step import DT, Outcome, Step, increment
+
+
+def draw_routine(width: int) -> int:
+    return routine(f"draw {width}", noise.DRAW_SIGNATURE, functools.partial(noise.emit_draw, width))
+
+
+def sweep_routine(system: System, scheme: str, width: int) -> int:
+    emit = functools.partial(_emit_sweep, system, scheme, width)
+    return routine(f"sweep {scheme} {width} {_identity(system)}", "iiiiifffi", emit)
+
+
+def event_routine(system: System) -> int:
+    emit = functools.partial(_emit_event, system)
+    return routine(f"event {_identity(system)}", "iiiifffff", emit)
+
+
+@functools.lru_cache(maxsize=256)
+def _identity(system: System) -> str:
+    def spelled(part: object) -> object:
+        if isinstance(part, sympy.Basic):
+            return (
+                (type(part).__name__, *map(spelled, part.args)) if part.args else sympy.srepr(part)
+            )
+        return tuple(map(spelled, part)) if isinstance(part, tuple) else part
+
+    variables = tuple(
+        (v.name, v.drift, v.diffusion, v.jumps, v.positive, v.memory) for v in system.variables
+    )
+    jumps = tuple((jump.rate, jump.size) for jump in system.jumps)
+    delays = tuple((delay.name, delay.variable) for delay in system.delays)
+    return repr(
+        spelled((variables, system.parameters, system.noises, jumps, delays, system.generator))
+    )
+
+
+def _event_rates(system: System) -> list[sympy.Expr]:
+    rates = [jump.rate for jump in system.jumps]
+    if system.switches:
+        rates.append(by_regime([-row[k] for k, row in enumerate(system.generator)]))
+    return rates
+
+
+def _loaded(names: Sequence[str], address: Lanes, width: int = 1) -> dict[str, Lanes]:
+    return {name: address.load(k * width, width) for k, name in enumerate(names)}
+
+
+def _delayed(system: System, inputs: Sequence[Lanes], end: bool) -> dict[str, Lanes]:
+    first = len(system.noises) + end
+    return {delay.name: inputs[first + 2 * k] for k, delay in enumerate(system.delays)}
+
+
+def _emit_sweep(system: System, scheme: str, width: int, *arguments: Lanes) -> Lanes:
+    """Take up to `steps` steps from `tape[0]`, writing each state to the next slot.
+
+    Stops after a step in which a lane needs the driver, sets `flags`, and returns minus the
+    steps taken; otherwise returns `steps`. `sums` gathers each state and its square, at the start
+    of each step.
+    """
+    tape, inputs, sums, flags, constants, origin, elapsed, dt, steps = arguments
+    rows, columns = layout.row_names(system), layout.column_count(system)
+    parameters = _loaded(system.parameters, constants) | {DT.name: dt}
+    state = {name: Cell(value, width) for name, value in _loaded(rows, tape, width).items()}
+    totals = [Cell(sums.load(k * width, width), width) for k in range(2 * len(system.states))]
+    taken = Cell(steps, 1)
+    with repeat(steps) as (index, leave):
+        old = {name: cell.get() for name, cell in state.items()}
+        given = [inputs.load((index * columns + k) * width, width) for k in range(columns)]
+        shared = parameters | {increment(k).name: given[k] for k in range(len(system.noises))}
+        times = [origin + (elapsed + (index + end).real()) * dt for end in (0, 1)]
+        outcome = _one_step(system, scheme, old, shared, given, times)
+        for k, name in enumerate(rows):
+            tape.store(((index + 1) * len(rows) + k) * width, outcome.values[name], width)
+            state[name].set(outcome.values[name])
+        for k, name in enumerate(system.states):
+            totals[2 * k].set(totals[2 * k].get() + old[name])
+            totals[2 * k + 1].set(totals[2 * k + 1].get() + old[name] * old[name])
+        alive = old[rows[0]].equals(old[rows[0]])
+        inspect = _needs_inspection(system, old, outcome.values)
+        needed = alive & functools.reduce(operator.or_, outcome.too_long.values(), inspect)
+        with dt.builder.if_then(needed.any(), likely=False):
+            flag = inspect.select(layout.INSPECT, layout.CALM)
+            for name, too_long in outcome.too_long.items():
+                flag = too_long.select(layout.TOO_LONG + rows.index(name), flag)
+            flags.store(0, alive.select(flag, layout.CALM), width)
+            taken.set((index + 1) * -1)
+            leave()
+    for k, total in enumerate(totals):
+        sums.store(k * width, total.get(), width)
+    return taken.get()
+
+
+def _one_step(
+    system: System,
+    scheme: str,
+    old: Mapping[str, Lanes],
+    shared: Mapping[str, Lanes],
+    given: Sequence[Lanes],
+    times: Sequence[Lanes],
+) -> Outcome:
+    regime = {REGIME.name: old[REGIME.name]} if system.switches else {}
+    start, end = (
+        Scope(
+            time.builder,
+            system,
+            {**shared, **regime, **_delayed(system, given, bool(k)), TIME.name: time},
+        )
+        for k, time in enumerate(times)
+    )
+    start.values |= old
+    outcome = STEPPERS[scheme](system, Step(start, end))
+    # A clock starts from a unit exponential and runs down at the event's rate.
+    clocks = {
+        name: old[name] - start(DT) * start(rate)
+        for name, rate in zip(layout.clock_names(system), _event_rates(system), strict=True)
+    }
+    return Outcome(outcome.values | regime | clocks, outcome.too_long)
+
+
+def _needs_inspection(system: System, old: Mapping[str, Lanes], new: Mapping[str, Lanes]) -> Lanes:
+    populations = [v for v in system.variables if v.positive and v.memory is None]
+    sizes = [new[v.name] if v in populations else abs(new[v.name]) for v in system.variables]
+    needed = ~(functools.reduce(operator.add, sizes) < layout.CEILING)
+    for variable in populations:
+        x = new[variable.name]
+        moved = x.differs(old[variable.name] if has_demographic_noise(variable) else 0.0)
+        needed |= (x < layout.FLOOR) & moved
+    for name in layout.clock_names(system):
+        needed |= new[name] <= 0.0
+    return needed
+
+
+def _emit_event(system: System, *arguments: Lanes) -> None:
+    """Apply event `kind` to one path's `state`, and wind its clock up by `wait`."""
+    state, inputs, constants, kind, time, wait, uniform, normal, _ = arguments
+    rows = layout.row_names(system)
+    given = [inputs.load(k) for k in range(layout.column_count(system))]
+    values = _loaded(rows, state) | _loaded(system.parameters, constants)
+    values |= {TIME.name: time, UNIFORM.name: uniform, NORMAL.name: normal}
+    values |= _delayed(system, given, end=True)
+    for k, clock in enumerate(layout.clock_names(system)):
+        with time.builder.if_then(kind.equals(k).value):
+            at = Scope(time.builder, system, values)
+            overshoot = values[clock]
+            if k < len(system.jumps):
+                size = system.jumps[k].size
+                changed = {
+                    v.name: at(v.symbol + v.jumps[k] * size) for v in system.variables if v.jumps
+                }
+            else:
+                changed = {REGIME.name: at(_next_regime(system))}
+                # The rest of the step is spent in the new regime, whose clock has another pace.
+                pace = _event_rates(system)[k]
+                overshoot *= Scope(time.builder, system, values | changed)(pace) / at(pace)
+            for name, value in (changed | {clock: wait + overshoot}).items():
+                state.store(rows.index(name), value)
+
+
+def _next_regime(system: System) -> sympy.Expr:
+    def leaving(k: int, rates: Sequence[sympy.Expr]) -> sympy.Expr:
+        exits = [j for j in range(len(rates)) if j != k and rates[j] != 0] or [k]
+        drawn = UNIFORM * -rates[k]
+        passed = [sympy.Add(*(rates[j] for j in exits[: n + 1])) for n in range(len(exits) - 1)]
+        earlier = [(j, drawn < total) for j, total in zip(exits, passed, strict=False)]
+        return sympy.Piecewise(*earlier, (exits[-1], True))
+
+    return by_regime([leaving(k, rates) for k, rates in enumerate(system.generator)])

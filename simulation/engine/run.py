@@ -1,0 +1,171 @@
+"""An ensemble that follows a study: its burn-in, its live changes and its noise-free companion."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+
+from preyscope.simulation.engine.ensemble import Ensemble
+from preyscope.simulation.engine.results import Chunk, Failures, PathStatistics, join_frames
+from preyscope.simulation.progress import Progress
+from preyscope.simulation.study import Change, Study
+
+_COMPANION_DT = 1e-3
+
+
+def steps_to(study: Study, time: float) -> int:
+    """The step nearest to `time`, through any changes of dt."""
+    step, reached, dt = 0, 0.0, study.settings.dt
+    for change in study.changes:
+        if change.kind == "dt":
+            later = reached + (change.step - step) * dt
+            if later >= time:
+                break
+            step, reached, dt = change.step, later, change.value
+    return step + round((time - reached) / dt)
+
+
+class Run:
+    """Statistics restart at the end of the burn-in and at each live change.
+
+    The companion is the same system without noise, by the second-order scheme, at a step that is
+    halved one to six times on the way to 0.001.
+    """
+
+    def __init__(
+        self,
+        study: Study,
+        *,
+        threads: int = 1,
+        paths: int | None = None,
+        noise_free: bool = True,
+        halvings: int = 0,
+        progress: Progress | None = None,
+    ) -> None:
+        self.study, settings = study, study.settings
+        self.change_times: list[float] = []
+        self.ensemble = Ensemble(
+            study.system,
+            study.values,
+            paths=paths or settings.paths,
+            dt=settings.dt,
+            seed=settings.seed,
+            scheme=settings.scheme,
+            halvings=halvings,
+            threads=threads,
+            progress=progress,
+        )
+        self.companion = companion_of(study, progress) if noise_free else None
+        self._restarted = 0.0
+
+    @property
+    def step(self) -> int:
+        return self.ensemble.step
+
+    @property
+    def time(self) -> float:
+        return self.ensemble.time
+
+    @property
+    def dt(self) -> float:
+        return self.ensemble.dt
+
+    @property
+    def total_steps(self) -> int:
+        return max(steps_to(self.study, self.study.settings.t_end), 1)
+
+    @property
+    def burn_in_step(self) -> int:
+        return min(steps_to(self.study, self.study.settings.burn_in_time), self.total_steps - 1)
+
+    @property
+    def statistics_from(self) -> float:
+        """The end of the burn-in, even while that lies ahead, or else the last live change."""
+        burning = self.step < self.burn_in_step
+        return self.study.settings.burn_in_time if burning else self._restarted
+
+    @property
+    def failures(self) -> Failures:
+        return self.ensemble.failures
+
+    def statistics(self) -> PathStatistics:
+        return self.ensemble.statistics()
+
+    def now(self, samples: int, frames: int | None = None) -> Chunk:
+        """The present as a chunk of one frame: the point at which the next chunk begins."""
+        noise_free = None if self.companion is None else self.companion.now().values[:, :, 0]
+        return Chunk(self.ensemble.now(frames), self.ensemble.now(samples), noise_free)
+
+    def advance(self, steps: int, every: int = 0, samples: int = 0, sample_every: int = 1) -> Chunk:
+        """As `Ensemble.advance`. It may go on past the study's end time."""
+        end, chunks, companions = self.step + steps, [], []
+        while not chunks or self.step < end:
+            self._apply_due()
+            due = [change.step for change in self.study.changes[len(self.change_times) :][:1]]
+            stretch = (
+                min(s for s in (end, self.burn_in_step, *due) if s > self.step or s == end)
+                - self.step
+            )
+            chunks.append(self.ensemble.advance(stretch, every, samples, sample_every))
+            if self.companion is not None:
+                companions.append(self.companion.advance(stretch, 0, min(samples, 1), sample_every))
+            if self.step == self.burn_in_step:
+                self._restart()
+        noise_free = None
+        if companions and samples:
+            noise_free = np.concatenate([chunk.samples.values[:, :, 0] for chunk in companions])
+        frames = join_frames([chunk.frames for chunk in chunks])
+        return Chunk(frames, join_frames([chunk.samples for chunk in chunks]), noise_free)
+
+    def apply(self, kind: Literal["parameter", "dt", "put-back"], name: str, value: float) -> None:
+        """Make a live change now. It replaces whatever changes the study had still to come."""
+        change = Change(self.step, kind, name, float(value))
+        past = self.study.changes[: len(self.change_times)]
+        study = replace(self.study, changes=(*past, change))
+        self._carry_out(change)
+        self.study = study
+
+    def study_so_far(self) -> Study:
+        """The study that ends at the present, and so replays exactly what has run."""
+        if self.step == 0:
+            return self.study
+        past = tuple(change for change in self.study.changes if change.step < self.step)
+        settings = self.study.settings
+        burn_in = settings.burn_in_time if self.step > self.burn_in_step else None
+        t_end = max(self.time, settings.dt)
+        return replace(
+            self.study, changes=past, settings=replace(settings, t_end=t_end, burn_in=burn_in)
+        )
+
+    def _apply_due(self) -> None:
+        for change in self.study.changes[len(self.change_times) :]:
+            if change.step > self.step:
+                return
+            self._carry_out(change)
+
+    def _carry_out(self, change: Change) -> None:
+        for ensemble in filter(None, (self.ensemble, self.companion)):
+            if change.kind == "parameter":
+                ensemble.set_values({change.name: change.value})
+            elif change.kind == "dt":
+                ensemble.set_dt(change.value)
+            else:
+                ensemble.put_back(change.name, change.value)
+        self.change_times.append(self.time)
+        self._restart()
+
+    def _restart(self) -> None:
+        self.ensemble.restart_statistics()
+        self._restarted = self.time
+
+
+def companion_of(study: Study, progress: Progress | None = None) -> Ensemble:
+    dt = study.settings.dt
+    halvings = min(max(math.ceil(math.log2(dt / _COMPANION_DT)), 1), 6)
+    system = study.system.noise_free
+    return Ensemble(
+        system, study.values, paths=1, dt=dt, seed=0, halvings=halvings, progress=progress
+    )

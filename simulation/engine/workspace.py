@@ -1,0 +1,72 @@
+"""The arrays that the driver works on, and the threads that share its blocks."""
+
+from __future__ import annotations
+
+import itertools
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from preyscope.models.system import System
+from preyscope.simulation.engine import driver, layout
+from preyscope.simulation.engine.codegen.noise import QUADS_AT_ONCE
+from preyscope.simulation.engine.results import Array
+
+MAX_THREADS = 256
+
+
+def available_threads() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def aligned(*shape: int, fill: float = 0.0) -> Array:
+    """An array that starts on a cache line, so that no vector straddles two."""
+    size = int(np.prod(shape))
+    room = np.full(size + 16, fill)
+    skip = -room.ctypes.data % 64 // 8
+    return room[skip : skip + size].reshape(shape)
+
+
+def new_scratch(system: System, width: int, halvings: int) -> driver.Scratch:
+    rows, columns = len(layout.row_names(system)), layout.column_count(system)
+    # A batch's states and increments should fit the processor's fastest cache.
+    quads = max(4 >> halvings, 1) if width > 1 else max(64 >> halvings, QUADS_AT_ONCE)
+    length = 4 * quads << halvings
+    return driver.Scratch(
+        tape=aligned(length + 1, rows, width),
+        inputs=aligned(length, columns, width),
+        flags=aligned(width),
+        normals=aligned(4 * max(quads * width, QUADS_AT_ONCE)),
+        lone=aligned(2, rows),
+        lone_sums=aligned(1 + 2 * len(system.states)),
+        pending=aligned(driver.MAX_DEPTH + 2, columns),
+        nodes=np.zeros((driver.MAX_DEPTH + 2, 2), dtype=np.int64),
+    )
+
+
+def share_blocks(blocks: int, threads: int, work: Callable[[int, int, int], None]) -> None:
+    """Call `work(thread, first_block, end_block)` until all blocks are done.
+
+    The pieces shrink as they go, so that the threads finish together.
+    """
+    if threads == 1:
+        work(0, 0, blocks)
+        return
+    edges = [0]
+    while edges[-1] < blocks:
+        edges.append(edges[-1] + max((blocks - edges[-1]) // (2 * threads), 1))
+    pieces = itertools.pairwise(edges)  # one iterator: each piece is taken once
+
+    def serve(thread: int) -> None:
+        for first, end in pieces:
+            work(thread, first, end)
+
+    with ThreadPoolExecutor(threads - 1, "preyscope-engine") as pool:
+        others = [pool.submit(serve, thread) for thread in range(1, threads)]
+        serve(0)
+    for other in others:
+        other.result()
