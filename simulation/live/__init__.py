@@ -1,0 +1,1 @@
+"""Runs that are watched as they go, reduced to what a screen can show."""
