@@ -15,6 +15,8 @@ Array = NDArray[np.float64]
 _TAIL = 0.005
 _MARGIN = 0.25
 _NARROWEST = 1e-9
+# Below this no linear axis can be drawn, and a density would overflow.
+_VANISHED = 1e-250
 
 
 @dataclass(frozen=True)
@@ -112,7 +114,10 @@ def _edges(ordered: Array, bins: int, log: bool, span: tuple[float, float] | Non
         ordered = ordered[np.searchsorted(ordered, 0.0, side="right") :]
     if span is None and not len(ordered):
         span = (0.1, 1.0) if log else (0.0, 1.0)
-    low, high = _widened(*(span or _span(ordered, log)))
+    low, high = span or _span(ordered, log)
+    if not log and max(abs(low), abs(high)) < _VANISHED:
+        low, high = (-1.0 if low < 0 else 0.0), 1.0
+    low, high = _widened(low, high)
     return np.geomspace(low, high, bins + 1) if log else np.linspace(low, high, bins + 1)
 
 
@@ -131,8 +136,6 @@ def _span(ordered: Array, log: bool) -> tuple[float, float]:
 def _widened(low: float, high: float) -> tuple[float, float]:
     """A range that bins can divide, also when all values are the same."""
     size = max(abs(low), abs(high))
-    if size < 1e-305:
-        return (low, 1.0) if low >= 0 else (-1.0, 1.0)
     if high - low > _NARROWEST * size:
         return low, high
     # Lopsided, so that the value does not lie on an edge, where rounding would split it in two.

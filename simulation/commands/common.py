@@ -46,7 +46,7 @@ def add_json_argument(parser: argparse.ArgumentParser) -> None:
 
 
 def load_study(arguments: argparse.Namespace) -> Study:
-    # Imported late: sympy is slow to load, and `list` and `--help` do without it.
+    # Imported late: sympy is slow to load, and `--help` does without it.
     from preyscope.simulation.output.opening import open_study, with_values
 
     opened = open_study(arguments.model, arguments.example)

@@ -1,0 +1,134 @@
+"""The flags that set what the export dialog sets. One that is absent leaves the study's setting."""
+
+from __future__ import annotations
+
+import argparse
+from dataclasses import replace
+from typing import Any
+
+from preyscope.simulation import fields
+from preyscope.simulation.commands.common import (
+    file_path,
+    number,
+    positive_whole_number,
+    whole_number,
+)
+from preyscope.simulation.output.figure_settings import (
+    ARRANGEMENTS,
+    BUNDLED_FONTS,
+    HISTOGRAMS,
+    LETTERS,
+    FigureSettings,
+)
+from preyscope.simulation.output.figures.layouts import LAYOUTS
+from preyscope.simulation.output.table_settings import TableSettings
+from preyscope.simulation.output.tables.kinds import TABLES
+from preyscope.simulation.study import MAX_PATHS, Study
+
+_SWITCH = argparse.BooleanOptionalAction
+_FIGURE, _TABLE = "figure.", "table."
+
+
+def add_figure_arguments(parser: argparse.ArgumentParser) -> None:
+    """--figure, and the size and type that every layout has."""
+    group = parser.add_argument_group("figure")
+    group.add_argument(
+        "--figure", metavar="FILE", type=file_path, help="write a .pdf, .svg, .eps, .png or .tiff"
+    )
+    _add(group, "--width", metavar="MM", type=number, help="default 140")
+    _add(group, "--height", metavar="MM", type=number, help="by default it suits the layout")
+    _add(group, "--font", metavar="NAME", help=f"{', '.join(BUNDLED_FONTS)}, or an installed one")
+    _add(group, "--font-size", metavar="PT", type=number, help="default 9")
+    _add(group, "--line-width", metavar="PT", type=number, help="default 0.6")
+    _add(group, "--dpi", metavar="N", type=whole_number, help="of PNG and TIFF; default 600")
+    _add(group, "--greyscale", action=_SWITCH, help="greys and line styles in place of colours")
+    _add(group, "--letters", choices=LETTERS, help="the style of the panel letters")
+    _add(group, "--legend", action=_SWITCH, help="the legend above the panels")
+    _add(group, "--embed-study", action=_SWITCH, help="keep the study inside the figure")
+    group.add_argument(
+        "--label",
+        nargs=2,
+        metavar=("OLD", "NEW"),
+        action="append",
+        default=[],
+        help="replace a label; maths goes between dollar signs",
+    )
+
+
+def add_content_arguments(parser: argparse.ArgumentParser) -> None:
+    """What a figure of a run shows."""
+    group = parser.add_argument_group("what the figure shows")
+    _add(group, "--layout", choices=LAYOUTS, metavar="NAME", help=", ".join(LAYOUTS))
+    _add(group, "--states", metavar="X,Y", type=_names, help="which species, in which order")
+    _add(group, "--samples", metavar="N", type=whole_number, help="sample paths; default 1")
+    _add(group, "--band", action=_SWITCH, help="the median and the 5-95 %% band")
+    _add(group, "--noise-free", action=_SWITCH, help="the noise-free solution")
+    _add(group, "--theory", action=_SWITCH, help="known densities, equilibria and nullclines")
+    _add(group, "--log", action=_SWITCH, help="populations on logarithmic axes")
+    _add(group, "--from", "start", metavar="T", type=number, help="the first time shown")
+    _add(group, "--to", "end", metavar="T", type=number, help="the last time shown")
+    _add(group, "--histogram", choices=HISTOGRAMS, help="over time, or across paths at the end")
+    _add(group, "--bins", metavar="N", type=whole_number, help="by default it suits the data")
+    _add(group, "--arrangement", choices=ARRANGEMENTS, help="of the runs in a comparison")
+
+
+def add_table_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("CSV")
+    group.add_argument("--csv", metavar="FILE", type=file_path, help="write a table")
+    group.add_argument(
+        "--table", dest=_TABLE + "table", choices=TABLES, metavar="NAME", help=", ".join(TABLES)
+    )
+    group.add_argument(
+        "--csv-paths",
+        dest=_TABLE + "paths",
+        metavar="N",
+        type=lambda text: MAX_PATHS if text == "all" else positive_whole_number(text),
+        help="how many paths to write, or 'all'; by default as many as a spreadsheet can hold",
+    )
+    group.add_argument(
+        "--every",
+        dest=_TABLE + "every",
+        metavar="N",
+        type=positive_whole_number,
+        help="write every Nth step",
+    )
+    add_decimal_comma_argument(group)
+
+
+def add_decimal_comma_argument(parser: argparse._ActionsContainer) -> None:
+    parser.add_argument(
+        "--decimal-comma",
+        dest=_TABLE + "decimal_comma",
+        action=_SWITCH,
+        help="decimal commas, and semicolons between cells",
+    )
+
+
+def with_figure_settings(study: Study, arguments: argparse.Namespace, **fixed: Any) -> Study:
+    settings = FigureSettings.of(study)
+    given = _given(arguments, _FIGURE) | fixed
+    for name in given.get("states", ()):
+        fields.require_choice("state", name, [state.name for state in study.model.states])
+    labels = {**settings.labels, **dict(arguments.label)}
+    return replace(settings, labels=labels, **given).put_in(study)
+
+
+def with_table_settings(study: Study, arguments: argparse.Namespace) -> Study:
+    given = _given(arguments, _TABLE)
+    return replace(TableSettings.of(study), **given).put_in(study) if given else study
+
+
+def _add(group: argparse._ArgumentGroup, flag: str, field: str = "", **options: Any) -> None:
+    group.add_argument(flag, dest=_FIGURE + (field or flag[2:].replace("-", "_")), **options)
+
+
+def _given(arguments: argparse.Namespace, prefix: str) -> dict[str, Any]:
+    return {
+        key.removeprefix(prefix): value
+        for key, value in vars(arguments).items()
+        if key.startswith(prefix) and value is not None
+    }
+
+
+def _names(text: str) -> tuple[str, ...]:
+    return tuple(text.replace(",", " ").split())

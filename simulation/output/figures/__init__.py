@@ -1,0 +1,1 @@
+"""Figures for a manuscript, drawn by matplotlib from a study alone."""

@@ -1,0 +1,17 @@
+"""The field's usual figure: one row a species, its paths on the left, its density on the right."""
+
+from __future__ import annotations
+
+from preyscope.simulation.output.figures.density_panel import draw_density_panel
+from preyscope.simulation.output.figures.paths import draw_column
+from preyscope.simulation.output.figures.sheet import Sheet
+from preyscope.simulation.output.figures.time_panel import TIME_LABEL
+
+
+def draw(sheet: Sheet) -> None:
+    states = sheet.settings.shown_states(sheet.study)
+    grid = sheet.panels(len(states), 2, row_height=0.29, width_ratios=(2.1, 1))
+    draw_column(sheet, [left for left, _ in grid])
+    for (left, right), state in zip(grid, states, strict=True):
+        left.set_xlabel(TIME_LABEL)
+        draw_density_panel(sheet, right, state)

@@ -1,0 +1,106 @@
+"""A study from whatever names one: a built-in id, a model, a study or an exported figure."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from preyscope.models import catalogue
+from preyscope.models.errors import InputError
+from preyscope.models.faults import did_you_mean
+from preyscope.models.reader import read_model
+from preyscope.models.spelling import plain_name
+from preyscope.models.text import decode, read_text
+from preyscope.simulation.folders import home_folder
+from preyscope.simulation.output import embedded
+from preyscope.simulation.output.figure_settings import FORMATS
+from preyscope.simulation.output.study_file import MAX_BYTES, SUFFIX
+from preyscope.simulation.output.study_reader import Opened, parse_study
+from preyscope.simulation.study import Study
+
+MODEL_SUFFIXES = (".toml", ".ode")
+SUFFIXES = (SUFFIX, *MODEL_SUFFIXES, *FORMATS)
+MAX_FIGURE_BYTES = 500_000_000
+
+
+def user_models_folder() -> Path:
+    return home_folder() / "models"
+
+
+def open_study(name: str | os.PathLike[str], example: str | None = None) -> Opened:
+    """A text is tried as the id of a built-in model, as a file, then as one of the user's models."""
+    if isinstance(name, str) and name in catalogue.builtin_ids():
+        return Opened(Study.of(catalogue.load_builtin(name), example))
+    path = _locate(os.fspath(name))
+    try:
+        opened = _read(path)
+    except InputError as error:
+        if path.name in str(error):
+            raise
+        raise InputError(f"{path.name}: {error}") from error
+    if example is None:
+        return opened
+    study = opened.study
+    at_example = replace(Study.of(study.model, example), views=study.views, pinned=study.pinned)
+    return replace(opened, study=at_example)
+
+
+def with_values(study: Study, values: Mapping[str, float]) -> Study:
+    """Parameters and starts, under names that may be typed as in a model's text."""
+    known = study.values
+    named = {name if name in known else plain_name(name): value for name, value in values.items()}
+    return study.with_values(named) if named else study
+
+
+def with_settings(study: Study, settings: Mapping[str, Any]) -> Study:
+    """A new end time brings the default burn-in, and under a new dt live changes keep their times."""
+    before = study.settings
+    moved = settings.get("t_end", before.t_end) != before.t_end
+    study = study.with_settings(**{**({"burn_in": None} if moved else {}), **settings})
+    ratio = study.settings.dt / before.dt
+    if ratio == 1:
+        return study
+    changes = tuple(
+        replace(c, step=round(c.step / ratio), value=c.value * ratio if c.kind == "dt" else c.value)
+        for c in study.changes
+    )
+    return replace(study, changes=changes)
+
+
+def _locate(name: str) -> Path:
+    path = Path(os.path.expanduser(name))  # noqa: PTH111 - Path's raises for an unknown user
+    # Unlike Path's, these tests do not raise for a name that is too long.
+    if os.path.isfile(path) or path.suffix.lower() in SUFFIXES:  # noqa: PTH113
+        return path
+    own = {file.stem: file for file in user_models_folder().glob("*.toml")}
+    if name in own:
+        return own[name]
+    hint = did_you_mean(name, [*catalogue.builtin_ids(), *own])
+    raise InputError(
+        f"There is no model or file {name!r}.{hint or ' `preyscope list` shows the models.'}"
+    )
+
+
+def _read(path: Path) -> Opened:
+    suffix = path.suffix.lower()
+    if suffix in FORMATS:
+        return parse_study(decode(embedded.found_in(_figure_bytes(path))))
+    if suffix == ".ode":
+        return Opened(Study.of(read_model(path)))
+    text = read_text(path, MAX_BYTES)
+    # Notepad saves study.preyscope as study.preyscope.txt, so the contents decide too.
+    if suffix == SUFFIX or any(line.startswith("written_by") for line in text.splitlines()):
+        return parse_study(text)
+    return Opened(Study.of(read_model(path)))
+
+
+def _figure_bytes(path: Path) -> bytes:
+    try:
+        if path.stat().st_size > MAX_FIGURE_BYTES:
+            raise InputError(f"The figure is larger than the limit of {MAX_FIGURE_BYTES:,} bytes.")
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror or error}.") from error

@@ -1,0 +1,38 @@
+"""The one way in which the window, the command line and scripts write a study's files."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from preyscope.models.errors import InputError
+from preyscope.simulation.output import atomic
+from preyscope.simulation.output.figure_settings import FORMATS
+from preyscope.simulation.output.source import Source
+from preyscope.simulation.output.study_file import SUFFIX, write_study
+
+_KINDS = {SUFFIX: "study", ".csv": "csv", ".tex": "latex"} | dict.fromkeys(FORMATS, "figure")
+
+
+def save(source: Source, path: Path, kind: str | None = None) -> tuple[str, ...]:
+    """Write a "study", "figure", "csv" or "latex" file, by default the one that its name asks for.
+
+    Returns notices for the user. Each writer is imported when needed: matplotlib is slow to load.
+    """
+    kind = kind or _KINDS.get(path.suffix.lower())
+    if kind == "figure":
+        from preyscope.simulation.output.figures.formats import save_figure
+
+        return save_figure(source, path)
+    if kind == "csv":
+        from preyscope.simulation.output.tables.saving import save_table
+
+        return save_table(source, path)
+    if kind == "latex":
+        from preyscope.simulation.output.latex.parts import document
+
+        atomic.write_text(path, document(source))
+    elif kind == "study":
+        write_study(source.study, path)
+    else:
+        raise InputError(f"Cannot tell what to write to {path}. End it with {', '.join(_KINDS)}.")
+    return ()

@@ -1,0 +1,56 @@
+"""Where an export gets its numbers: a study, and what has been computed from it already."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar, cast
+
+from preyscope.simulation.engine.results import Result
+from preyscope.simulation.progress import Progress
+from preyscope.simulation.study import Study
+
+T = TypeVar("T")
+_REMEMBERED = 32
+
+
+@dataclass(frozen=True)
+class Source:
+    """`dataclasses.replace` gives the source of another study that shares this one's memory.
+
+    So a preview is redrawn without running anything again when only its looks have changed.
+    """
+
+    study: Study
+    progress: Progress = field(default_factory=Progress)
+    threads: int | None = None
+    memory: deque[tuple[Any, Any]] = field(default_factory=lambda: deque(maxlen=_REMEMBERED))
+
+    def recall(self, compute: Callable[..., T], *arguments: object) -> T:
+        """`compute(*arguments, progress=...)`, unless it is remembered for equal arguments."""
+        key = (compute, arguments)
+        return self._remembered(key, lambda: compute(*arguments, progress=self.progress))
+
+    def result(self, study: Study | None = None) -> Result:
+        """The whole run of this study, or of another, such as a pinned one."""
+        # Imported late: the window makes a source on its own thread, and numba is slow to load.
+        from preyscope.simulation.engine.simulate import simulate
+
+        run = bare(study or self.study)
+        return self._remembered(
+            (simulate, run), lambda: simulate(run, threads=self.threads, progress=self.progress)
+        )
+
+    def _remembered(self, key: object, compute: Callable[[], T]) -> T:
+        for known, value in tuple(self.memory):
+            if known == key:
+                return cast(T, value)
+        value = compute()
+        self.memory.append((key, value))
+        return value
+
+
+def bare(study: Study) -> Study:
+    """The study without all that has no bearing on its paths."""
+    return replace(study, views={}, pinned=(), label="")
