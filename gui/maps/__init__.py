@@ -1,0 +1,1 @@
+"""The Map tab: two-parameter maps, one-parameter scans and extinction risk."""
