@@ -1,1 +1,37 @@
-"""Entry point."""
+"""Start PreyScope: the window, or a command without one.
+
+Run as a script from a checkout, it first sets up a private environment.
+"""
+
+from __future__ import annotations
+
+import sys
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from preyscope.simulation.study import Study
+
+
+def main() -> int:
+    from preyscope.simulation.commands import cli
+
+    return cli.main(sys.argv[1:], _open_window)
+
+
+def _open_window(study: Study | None) -> int:
+    from preyscope.gui import preflight
+
+    # Without a display or a system library Qt aborts, and names the wrong cause.
+    preflight.check()
+
+    from preyscope.gui.application import run_window
+
+    return run_window(study)
+
+
+if __name__ == "__main__":
+    import runpy
+    from pathlib import Path
+
+    runpy.run_path(str(Path(__file__).parent / "scripts" / "environment.py"))["enter"](__file__)
+    sys.exit(main())

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Literal
 
 from preyscope.models.errors import InputError
@@ -89,7 +90,7 @@ class Study:
     def __post_init__(self) -> None:
         self.model.validate(self.values)
         for change in self.changes:
-            self._validate_change(change)
+            self.validate_change(change)
         if any(a.step > b.step for a, b in zip(self.changes, self.changes[1:], strict=False)):
             raise InputError("The live changes are not in the order of their steps.")
 
@@ -122,16 +123,17 @@ class Study:
     def with_view(self, key: str, table: Mapping[str, Any]) -> Study:
         return replace(self, views={**self.views, key: table})
 
-    def _validate_change(self, change: Change) -> None:
+    @cached_property
+    def _changeable(self) -> set[tuple[str, str]]:
+        parameters = {("parameter", p.name) for p in self.model.parameters if p.role != "order"}
+        return parameters | {("put-back", state.name) for state in self.model.states}
+
+    def validate_change(self, change: Change) -> None:
         _require_whole("The step of a live change", change.step, 0, MAX_STEPS)
         if change.kind == "dt":
             _require_positive("dt", change.value)
             return
-        names = {
-            "parameter": [p.name for p in self.model.parameters if p.role != "order"],
-            "put-back": [state.name for state in self.model.states],
-        }
-        if change.name not in names.get(change.kind, []):
+        if (change.kind, change.name) not in self._changeable:
             raise InputError(f"{change.name!r} cannot take a live change of kind {change.kind!r}.")
         if not _is_number(change.value):
             raise InputError(f"The live change of {change.name} is {change.value!r}, no number.")

@@ -89,7 +89,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 def _jitted(function: Function) -> Function:
     # Nothing here allocates, so reference counting is pure cost.
-    return cast(Function, register_jitable(_nrt=False, error_model="numpy")(function))
+    return cast(
+        Function, register_jitable(_nrt=False, error_model="numpy", no_cfunc_wrapper=True)(function)
+    )
 
 
 @_jitted
@@ -303,17 +305,18 @@ def _attend(plan: Plan, paths: Paths, work: Scratch, block: int, step: int, slot
 
 
 @_jitted
-def _record(recorder: Recorder, frame: int, tape: Any, block: int, batch: int, until: int) -> int:
-    """Copy out the frames that are due by step `until`, and return the number of the next."""
+def _record(recorder: Recorder, tape: Any, block: int, batch: int, since: int, until: int) -> None:
+    """Copy out the frames that fall after step `since`, up to step `until`."""
     width = tape.shape[2]
     lanes = min(width, recorder.values.shape[2] - block * width)
-    while lanes > 0 and recorder.first + frame * recorder.every <= until:
-        slot = recorder.first + frame * recorder.every - batch
+    if lanes <= 0 or until < recorder.first:
+        return
+    first, every = recorder.first, recorder.every
+    for frame in range((since - first) // every + 1, (until - first) // every + 1):
+        slot = first + frame * every - batch
         for k in range(len(recorder.rows)):
             for lane in range(lanes):
                 recorder.values[frame, k, block * width + lane] = tape[slot, recorder.rows[k], lane]
-        frame += 1
-    return frame
 
 
 @_jitted
@@ -365,15 +368,15 @@ def _advance(
             for lane in range(width):
                 wait = _event_draws(plan, work, path + lane, kind, first_step)[0]
                 paths.state[block, rows - kinds + kind, lane] = wait
-        step, frame, sample = first_step, np.int64(0), np.int64(0)
+        step = first_step
         while step < end_step and not plan.stop[0]:
             batch = step - step % (4 << plan.halvings)
             until = min(batch + length, end_step)
             _copy(paths.state, block, work.tape, step - batch)
             _draw_increments(plan, work, path, batch, until - batch)
             _sweep(plan, paths, work, block, step, batch, until)
-            frame = _record(frames, frame, work.tape, block, batch, until)
-            sample = _record(samples, sample, work.tape, block, batch, until)
+            _record(frames, work.tape, block, batch, step, until)
+            _record(samples, work.tape, block, batch, step, until)
             _copy(work.tape, until - batch, paths.state, block)
             step = until
     swap_float_mode(mode)
@@ -393,6 +396,13 @@ def advance_routine(*arguments: Any) -> Callable[..., None]:
     """The compiled `_advance`. The arguments show it their types."""
     if not _compiled:
         signature = tuple(map(numba.typeof, arguments))
-        jit = functools.partial(numba.njit, signature, nogil=True, _nrt=False, error_model="numpy")
+        jit = functools.partial(
+            numba.njit,
+            signature,
+            nogil=True,
+            no_cfunc_wrapper=True,
+            _nrt=False,
+            error_model="numpy",
+        )
         _compiled.append(compile_cached("_advance", lambda cache: jit(cache=cache)(_advance)))
     return cast(Callable[..., None], _compiled[0])

@@ -45,7 +45,9 @@ class Run:
         halvings: int = 0,
         progress: Progress | None = None,
     ) -> None:
-        self.study, settings = study, study.settings
+        self._study, settings = study, study.settings
+        self._changes = list(study.changes)
+        self.total_steps, self.burn_in_step = self._milestones()
         self.change_times: list[float] = []
         self.ensemble = Ensemble(
             study.system,
@@ -74,18 +76,15 @@ class Run:
         return self.ensemble.dt
 
     @property
-    def total_steps(self) -> int:
-        return max(steps_to(self.study, self.study.settings.t_end), 1)
-
-    @property
-    def burn_in_step(self) -> int:
-        return min(steps_to(self.study, self.study.settings.burn_in_time), self.total_steps - 1)
+    def study(self) -> Study:
+        """With every live change: those made so far, and those still to come."""
+        return replace(self._study, changes=tuple(self._changes))
 
     @property
     def statistics_from(self) -> float:
         """The end of the burn-in, even while that lies ahead, or else the last live change."""
         burning = self.step < self.burn_in_step
-        return self.study.settings.burn_in_time if burning else self._restarted
+        return self._study.settings.burn_in_time if burning else self._restarted
 
     @property
     def failures(self) -> Failures:
@@ -101,14 +100,12 @@ class Run:
 
     def advance(self, steps: int, every: int = 0, samples: int = 0, sample_every: int = 1) -> Chunk:
         """As `Ensemble.advance`. It may go on past the study's end time."""
-        end, chunks, companions = self.step + steps, [], []
+        end = self.step + steps
+        chunks: list[Chunk] = []
+        companions = []
         while not chunks or self.step < end:
-            self._apply_due()
-            due = [change.step for change in self.study.changes[len(self.change_times) :][:1]]
-            stretch = (
-                min(s for s in (end, self.burn_in_step, *due) if s > self.step or s == end)
-                - self.step
-            )
+            stops = (self._apply_due(), self.burn_in_step)
+            stretch = min([end, *(stop for stop in stops if stop > self.step)]) - self.step
             chunks.append(self.ensemble.advance(stretch, every, samples, sample_every))
             if self.companion is not None:
                 companions.append(self.companion.advance(stretch, 0, min(samples, 1), sample_every))
@@ -123,28 +120,38 @@ class Run:
     def apply(self, kind: Literal["parameter", "dt", "put-back"], name: str, value: float) -> None:
         """Make a live change now. It replaces whatever changes the study had still to come."""
         change = Change(self.step, kind, name, float(value))
-        past = self.study.changes[: len(self.change_times)]
-        study = replace(self.study, changes=(*past, change))
+        self._study.validate_change(change)
+        done = len(self.change_times)
         self._carry_out(change)
-        self.study = study
+        replaced, self._changes[done:] = self._changes[done:], [change]
+        if any(other.kind == "dt" for other in (change, *replaced)):
+            self.total_steps, self.burn_in_step = self._milestones()
 
     def study_so_far(self) -> Study:
         """The study that ends at the present, and so replays exactly what has run."""
         if self.step == 0:
             return self.study
-        past = tuple(change for change in self.study.changes if change.step < self.step)
-        settings = self.study.settings
+        past = tuple(change for change in self._changes if change.step < self.step)
+        settings = self._study.settings
         burn_in = settings.burn_in_time if self.step > self.burn_in_step else None
         t_end = max(self.time, settings.dt)
         return replace(
             self.study, changes=past, settings=replace(settings, t_end=t_end, burn_in=burn_in)
         )
 
-    def _apply_due(self) -> None:
-        for change in self.study.changes[len(self.change_times) :]:
+    def _milestones(self) -> tuple[int, int]:
+        study = self.study
+        total = max(steps_to(study, study.settings.t_end), 1)
+        return total, min(steps_to(study, study.settings.burn_in_time), total - 1)
+
+    def _apply_due(self) -> int:
+        """Returns the step of the next change, or -1."""
+        while len(self.change_times) < len(self._changes):
+            change = self._changes[len(self.change_times)]
             if change.step > self.step:
-                return
+                return change.step
             self._carry_out(change)
+        return -1
 
     def _carry_out(self, change: Change) -> None:
         for ensemble in filter(None, (self.ensemble, self.companion)):

@@ -33,8 +33,8 @@ def aligned(*shape: int, fill: float = 0.0) -> Array:
 
 def new_scratch(system: System, width: int, halvings: int) -> driver.Scratch:
     rows, columns = len(layout.row_names(system)), layout.column_count(system)
-    # A batch's states and increments should fit the processor's fastest cache.
-    quads = max(4 >> halvings, 1) if width > 1 else max(64 >> halvings, QUADS_AT_ONCE)
+    # A batch is long enough to hide the driver's own work, and short enough to stay in cache.
+    quads = max(32 >> halvings, 1) if width > 1 else max(64 >> halvings, QUADS_AT_ONCE)
     length = 4 * quads << halvings
     return driver.Scratch(
         tape=aligned(length + 1, rows, width),

@@ -27,11 +27,11 @@ _routines: dict[str, Any] = {}
 
 @functools.cache
 def vector_width() -> int:
-    """Lanes in a block: four registers' worth, whose work the processor overlaps."""
+    """Lanes in a block: several registers' worth, whose work the processor overlaps."""
     features = numba.config.CPU_FEATURES
     if features is None:
         features = llvmlite.binding.get_host_cpu_features().flatten()
-    return 32 if "+avx512f" in features else 16 if "+avx" in features else 8
+    return 16 if "+avx" in features else 8
 
 
 @functools.cache

@@ -22,7 +22,7 @@ def _economised(taylor: Sequence[Fraction], reach: float, degree: int) -> list[f
     quarter = Fraction(reach).limit_denominator(10_000) ** 2 / 4
     monic = [[Fraction(2)], [Fraction(0), Fraction(1)]]
     while len(monic) < len(series):
-        raised, older = [Fraction(0), *monic[-1]], [*monic[-2], 0, 0]
+        raised, older = [Fraction(0), *monic[-1]], monic[-2] + [Fraction(0)] * 2
         monic.append([a - quarter * b for a, b in zip(raised, older, strict=True)])
     while len(series) > degree + 1:
         top = series[-1]
@@ -52,6 +52,14 @@ def _polynomial(x: Lanes, coefficients: Sequence[Operand]) -> Lanes:
     return terms[0]
 
 
+def _horner(x: Lanes, coefficients: Sequence[float]) -> Lanes:
+    """Fewest operations, for where other work fills the waits."""
+    total = x.like(coefficients[-1])
+    for coefficient in coefficients[-2::-1]:
+        total = coefficient + total * x
+    return total
+
+
 def exp(x: Lanes) -> Lanes:
     x = (x < -750.0).select(-750.0, (x > 710.0).select(710.0, x))
     shifted = x * (1 / math.log(2)) + _ROUND
@@ -76,7 +84,7 @@ def log_of_normal(x: Lanes) -> Lanes:
     # ln m = 2 atanh(s), for s = (m - 1)/(m + 1).
     s = (mantissa - 1.0) / (mantissa + 1.0)
     square = s * s
-    return s * (2.0 + square * _polynomial(square, _ATANH)) + doublings * math.log(2)
+    return s * (_horner(square, [2.0, *_ATANH])) + doublings * math.log(2)
 
 
 def log(x: Lanes) -> Lanes:
@@ -89,7 +97,7 @@ def log(x: Lanes) -> Lanes:
 def sine_and_cosine(angle: Lanes) -> tuple[Lanes, Lanes]:
     """To 1e-12, for an angle within a quarter turn of 0."""
     square = angle * angle
-    return angle * _polynomial(square, _SINE), _polynomial(square, _COSINE)
+    return angle * _horner(square, _SINE), _horner(square, _COSINE)
 
 
 def real_of(whole: Lanes, offset: float = 0.0) -> Lanes:
