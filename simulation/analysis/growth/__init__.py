@@ -1,0 +1,1 @@
+"""The parts of the fate criterion: communities, growth rates when rare, and their verdict."""
