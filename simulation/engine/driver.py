@@ -19,8 +19,8 @@ from preyscope.simulation.engine.codegen.compiler import compile_cached
 from preyscope.simulation.engine.codegen.machine import FLUSH_SUBNORMALS, call, swap_float_mode
 from preyscope.simulation.engine.layout import CALM, CEILING, FLOOR, TOO_LONG
 
-# Causes of failure, as stored.
-NEGATIVE, EXPLODED, UNDEFINED, STIFF = range(4)
+# Causes of failure, as stored. A sound path has 0, which takes no memory until it is written.
+NEGATIVE, EXPLODED, UNDEFINED, STIFF = range(1, 5)
 
 MAX_DEPTH = 600
 MAX_WORK = 2**16  # sub-steps, or events, of one path in one step

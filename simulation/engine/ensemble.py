@@ -65,7 +65,7 @@ class Ensemble:
         self._scratch = [
             workspace.new_scratch(system, width, halvings) for _ in range(min(threads, blocks))
         ]
-        self._tally = Tally(self._populations, self._states, 0.0, 0)
+        self._tally = Tally(self._paths, self._plan.populations[: len(system.states)], paths)
         nothing = self._recorder(0, 0, 0)[0]
         arguments = (self._plan, self._paths, nothing, nothing, self._scratch[0], (0, 0, 0, 0))
         self._advance = driver.advance_routine(*arguments)
@@ -77,15 +77,15 @@ class Ensemble:
     @property
     def state(self) -> Array:
         """A copy of `[variable, path]`."""
-        return self._by_path(self._paths.state[:, : len(self.system.variables)])
+        return workspace.by_path(self._paths.state[:, : len(self.system.variables)], self.paths)
 
     @property
     def failures(self) -> Failures:
-        count = int(np.count_nonzero(~np.isnan(self._paths.failure[:, 0])))
+        times, rows, causes = (self._paths.failure[:, k] for k in range(3))
+        count = int(np.count_nonzero(causes))
         if not count:
             return Failures()
-        times, rows, causes = self._by_path(self._paths.failure)
-        first = np.nanargmin(times)
+        first = np.unravel_index(np.argmin(np.where(causes, times, np.inf)), times.shape)
         name = self.system.names[int(rows[first])]
         return Failures(count, float(times[first]), name, _CAUSES[int(causes[first])])
 
@@ -112,8 +112,9 @@ class Ensemble:
 
     def now(self, paths: int | None = None) -> Frames:
         """The present, as one frame of the first `paths` paths."""
-        blocks = -(-(paths or self.paths) // self._paths.state.shape[2])
-        values = self._by_path(self._paths.state[:blocks, self._kept])[None, :, :paths]
+        paths = min(paths or self.paths, self.paths)
+        blocks = -(-paths // self._paths.state.shape[2])
+        values = workspace.by_path(self._paths.state[:blocks, self._kept], paths)[None]
         return self._frames(values, np.array([self.step]))
 
     def set_values(self, values: Mapping[str, float]) -> None:
@@ -145,30 +146,11 @@ class Ensemble:
                 self._paths.history[:, :, k] *= by_lane
 
     def restart_statistics(self) -> None:
-        self._tally.restart(self._states, self._gone, self.time, self.step << self._plan.halvings)
-        self._paths.sums[:] = 0.0
+        self._tally.restart(self.time, self.step << self._plan.halvings)
 
     def statistics(self) -> PathStatistics:
         """Each path's statistics since they last restarted."""
-        sums, step = self._by_path(self._paths.sums), self.step << self._plan.halvings
-        return self._tally.statistics(self._states, sums, self._gone, self.time, step)
-
-    @property
-    def _states(self) -> Array:
-        return self._by_path(self._paths.state[:, : len(self.system.states)])
-
-    @property
-    def _gone(self) -> Array:
-        return self._by_path(self._paths.gone)
-
-    @property
-    def _populations(self) -> Any:
-        return self._plan.populations[: len(self.system.states)].astype(bool)
-
-    def _by_path(self, blocked: Array) -> Array:
-        """A copy of `[block, ..., lane]` as `[..., path]`."""
-        moved = np.moveaxis(blocked, 0, -2).copy()
-        return moved.reshape(*moved.shape[:-2], -1)[..., : self.paths]
+        return self._tally.statistics(self.time, self.step << self._plan.halvings)
 
     def _time_at(self, steps: Any) -> Any:
         plan = self._plan
@@ -232,7 +214,7 @@ class Ensemble:
             state=state,
             sums=workspace.aligned(blocks, 2 * len(system.states), width),
             gone=np.zeros((blocks, 2, len(system.states), width)),
-            failure=np.full((blocks, 3, width), np.nan),
+            failure=np.zeros((blocks, 3, width)),
             events=np.zeros((blocks, len(layout.clock_names(system)), width), dtype=np.int64),
             history=past,
         )

@@ -9,7 +9,7 @@ import numpy as np
 
 from preyscope.simulation.engine.bands import bands_of, join_bands
 from preyscope.simulation.engine.pool import SamplePool
-from preyscope.simulation.engine.results import Chunk, Result, join_frames
+from preyscope.simulation.engine.results import Array, Bands, Chunk, Frames, Result, join_frames
 from preyscope.simulation.engine.run import Run
 from preyscope.simulation.engine.workspace import available_threads
 from preyscope.simulation.progress import Progress
@@ -34,48 +34,70 @@ def simulate(
     progress.report(0.0, "Compiling")
     threads = threads or available_threads()
     run = Run(study, threads=threads, noise_free=samples > 0, progress=progress)
-    total, paths, states = run.total_steps, study.settings.paths, study.system.states
-    samples = min(samples, paths)
-    pooled_from = max([run.burn_in_step, *(c.step for c in study.changes if c.step < total)])
-    # Very large ensembles get fewer frames: sorting one costs as much as several steps.
-    band_frames = BAND_FRAMES if paths <= 20_000 else BAND_FRAMES // 5
-    band_every = max(total // band_frames, 1)
-    every = _divisor(band_every, max((total - pooled_from) * paths // POOLED, 1))
-    sample_every = 1 + total * (samples + 1) * len(states) // MAX_SAMPLE_VALUES
-
-    start = run.now(max(samples, 1))
-    bands, pool, seconds = [bands_of(start.frames)], SamplePool(POOLED), 0.0
-    traced = [_samples_only(start, samples)]
-    del start
-    for steps in stretches(run, progress, every):
+    record, seconds = _Record(run, min(samples, study.settings.paths)), 0.0
+    for steps in stretches(run, progress, record.every):
         began = time.perf_counter()
-        chunk = run.advance(steps, every, samples, sample_every)
+        chunk = run.advance(steps, record.every, record.samples, record.sample_every)
         seconds += time.perf_counter() - began
-        frames = chunk.frames
-        bands.append(bands_of(frames.take(frames.steps % band_every == 0)))
-        pool.add(frames.take(frames.steps > pooled_from, POOLED))
-        traced.append(_samples_only(chunk, samples))
-    end = run.now(max(samples, 1))
-    if total % band_every:
-        bands.append(bands_of(end.frames))
-    if total % sample_every and samples:
-        traced.append(_samples_only(end, samples))
-    if not len(pool.frames().steps):
-        pool.add(end.frames)
-    del end
-    companions = [chunk.noise_free for chunk in traced if chunk.noise_free is not None]
+        record.add(chunk)
+        del chunk
+    record.close(run)
+    companions = [np.empty((0, len(study.system.states))), *record.noise_free]
     return Result(
         study=study,
-        states=states,
-        samples=join_frames([chunk.samples for chunk in traced]),
-        noise_free=np.concatenate(companions) if companions else np.empty((0, len(states))),
-        bands=join_bands(bands),
-        pooled=pool.frames(),
+        states=study.system.states,
+        samples=join_frames(record.sampled),
+        noise_free=np.concatenate(companions),
+        bands=join_bands(record.bands),
+        pooled=record.pool.frames(),
         statistics=run.statistics(),
         failures=run.failures,
         change_times=tuple(run.change_times),
         seconds=seconds,
     )
+
+
+class _Record:
+    """What is kept of a run, and how often frames must be taken for it."""
+
+    def __init__(self, run: Run, samples: int) -> None:
+        total, paths, study = run.total_steps, run.ensemble.paths, run.study
+        changed = [change.step for change in study.changes if change.step < total]
+        self._pooled_from = max([run.burn_in_step, *changed])
+        # Very large ensembles get fewer frames: sorting one costs as much as several steps.
+        self._band_every = max(total // (BAND_FRAMES if paths <= 20_000 else BAND_FRAMES // 5), 1)
+        pool_every = max((total - self._pooled_from) * paths // POOLED, 1)
+        self.every = _divisor(self._band_every, pool_every)
+        self.samples = samples
+        self.sample_every = (
+            1 + total * (samples + 1) * len(study.system.states) // MAX_SAMPLE_VALUES
+        )
+        self.pool = SamplePool(POOLED)
+        self.bands: list[Bands] = []
+        self.sampled: list[Frames] = []
+        self.noise_free: list[Array] = []
+        self.add(run.now(samples))
+
+    def add(self, chunk: Chunk) -> None:
+        frames = chunk.frames
+        self.bands.append(bands_of(frames.take(frames.steps % self._band_every == 0)))
+        self.pool.add(frames.take(frames.steps > self._pooled_from, POOLED))
+        self._add_samples(chunk)
+
+    def close(self, run: Run) -> None:
+        """The last step is always kept, whatever the strides."""
+        end = run.now(self.samples)
+        if run.step % self._band_every:
+            self.bands.append(bands_of(end.frames))
+        if run.step % self.sample_every:
+            self._add_samples(end)
+        if not len(self.pool.frames().steps):
+            self.pool.add(end.frames)
+
+    def _add_samples(self, chunk: Chunk) -> None:
+        self.sampled.append(chunk.samples.take(slice(None), self.samples))
+        if chunk.noise_free is not None:
+            self.noise_free.append(chunk.noise_free)
 
 
 def stretches(run: Run, progress: Progress, every: int = 0) -> Iterator[int]:
@@ -95,8 +117,3 @@ def _divisor(number: int, limit: int) -> int:
     """The largest divisor of `number` that is at most `limit`."""
     small = [d for d in range(1, int(number**0.5) + 1) if number % d == 0]
     return max(d for d in (*small, *(number // d for d in small)) if d <= limit)
-
-
-def _samples_only(chunk: Chunk, samples: int) -> Chunk:
-    kept = chunk.samples.take(slice(None), samples)
-    return Chunk(kept, kept, chunk.noise_free)

@@ -6,46 +6,61 @@ from typing import Any
 
 import numpy as np
 
+from preyscope.simulation.engine.driver import Paths
 from preyscope.simulation.engine.results import Array, PathStatistics
+from preyscope.simulation.engine.workspace import by_path
 
 
 class Tally:
-    """Remembers where the statistics began. Arrays are `[state, path]`.
+    """Watches an ensemble's arrays, in their own `[block, state, lane]` order to spare copies."""
 
-    `gone` holds the time and the last value of each population's latest extinction.
-    """
-
-    def __init__(self, populations: Any, first: Array, time: float, step: int) -> None:
-        self._populations = populations[:, None]
-        self._first, self._time, self._step = first, time, step
+    def __init__(self, arrays: Paths, populations: Any, paths: int) -> None:
+        self._now = arrays.state[:, : len(populations)]
+        self._sums = arrays.sums
+        self._gone_at, self._last_value = arrays.gone[:, 0], arrays.gone[:, 1]
+        self._populations, self._paths = populations[:, None].astype(bool), paths
+        self._first, self._time, self._step = self._now.copy(), 0.0, 0
         self._earlier_slope: Array | float = np.nan
 
-    def restart(self, now: Array, gone: Array, time: float, step: int) -> None:
-        if np.any(now == 0):
-            self._earlier_slope = np.where(now == 0, self._log_slope(now, gone, time), np.nan)
-        self._first, self._time, self._step = now, time, step
+    def restart(self, time: float, step: int) -> None:
+        if np.any(self._now == 0):
+            self._earlier_slope = self._log_slope(time)
+        self._first[:], self._time, self._step = self._now, time, step
+        self._sums[:] = 0.0
 
     def forget_earlier(self) -> None:
         """The parameters changed, so how fast a population died before says nothing now."""
         self._earlier_slope = np.nan
 
-    def statistics(
-        self, now: Array, sums: Array, gone: Array, time: float, step: int
-    ) -> PathStatistics:
-        steps, first = step - self._step, self._first
-        # The sums take each step's start; half the difference of the ends makes them trapezoids.
-        mean = (sums[0::2] + (now - first) / 2) / steps if steps else now
-        square = (sums[1::2] + (now**2 - first**2) / 2) / steps if steps else now**2
-        since = np.where(self._populations & (now == 0), gone[0], np.nan)
-        slope = self._log_slope(now, gone, time)
-        return PathStatistics(self._time, time, now, mean, square, slope, since)
+    def statistics(self, time: float, step: int) -> PathStatistics:
+        dead = self._populations & (self._now == 0)
+        return PathStatistics(
+            start=self._time,
+            end=time,
+            extinct_since=by_path(np.where(dead, self._gone_at, np.nan), self._paths),
+            log_slope=by_path(self._log_slope(time), self._paths),
+            time_average=by_path(self._average(1, step - self._step), self._paths),
+            mean_square=by_path(self._average(2, step - self._step), self._paths),
+            final=by_path(self._now, self._paths),
+        )
 
-    def _log_slope(self, now: Array, gone: Array, time: float) -> Array:
+    def _average(self, power: int, steps: int) -> Array:
+        """The sums take each step's start; half the ends' difference makes them trapezoids."""
+        average: Array = self._now**power
+        if steps:
+            average -= self._first**power
+            average /= 2
+            average += self._sums[:, power - 1 :: 2]
+            average /= steps
+        return average
+
+    def _log_slope(self, time: float) -> Array:
         """It ends where a path died out. One that died before the start keeps its earlier slope."""
-        dead = now == 0
+        dead = self._now == 0
         with np.errstate(all="ignore"):
-            slope = np.log(np.where(dead, gone[1], now)) - np.log(self._first)
-            slope /= np.where(dead, gone[0], time) - self._time
-        slope = np.where(dead & (self._first == 0), self._earlier_slope, slope)
+            slope: Array = np.log(np.where(dead, self._last_value, self._now))
+            slope -= np.log(self._first)
+            slope /= np.where(dead, self._gone_at, time) - self._time
+        np.copyto(slope, self._earlier_slope, where=dead & (self._first == 0))
         slope[~(self._populations & np.isfinite(slope))] = np.nan
         return slope

@@ -31,6 +31,12 @@ def aligned(*shape: int, fill: float = 0.0) -> Array:
     return room[skip : skip + size].reshape(shape)
 
 
+def by_path(blocked: Array, paths: int) -> Array:
+    """A copy of `[block, ..., lane]` as `[..., path]`."""
+    moved = np.moveaxis(blocked, 0, -2).copy()
+    return moved.reshape(*moved.shape[:-2], -1)[..., :paths]
+
+
 def new_scratch(system: System, width: int, halvings: int) -> driver.Scratch:
     rows, columns = len(layout.row_names(system)), layout.column_count(system)
     # A batch is long enough to hide the driver's own work, and short enough to stay in cache.

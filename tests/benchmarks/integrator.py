@@ -95,7 +95,7 @@ def vector_share(study):
         return kernel._emit_sweep(study.system, "positive", width, *arguments)
 
     assembly = compiler._build("inspected", "iiiiifffi", emit, False)._library.get_asm_str()
-    lines = [line.split() for line in assembly.splitlines()]
+    lines = [line.split() for line in assembly.split("\ncfunc.")[0].splitlines()]
     arithmetic = [w for w in lines if w and any(op in w[0] for op in ("mul", "add", "div", "sub"))]
     packed = sum(w[0].endswith("pd") or ".2d" in " ".join(w) for w in arithmetic)
     scalar = sum(w[0].endswith("sd") for w in arithmetic)

@@ -41,7 +41,9 @@ def strong_order(final):
     def measured(study, scheme):
         levels = [5, 6, 7, 8]
         truth = final(study, 12, 400, scheme="positive")
-        errors = [np.abs(final(study, k, 400, scheme=scheme) - truth).mean() for k in levels]
+        # Relative errors: under quadratic noise one excursion would decide a mean of absolute ones.
+        ends = [final(study, k, 400, scheme=scheme) for k in levels]
+        errors = [np.abs(np.log(end / truth)).mean() for end in ends]
         return slope(levels, errors)
 
     return measured
