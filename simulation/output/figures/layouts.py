@@ -28,4 +28,7 @@ LAYOUTS = {
     "histograms": Layout("Histograms", "figures.histograms", _DENSITIES),
     "phase": Layout("Phase plane", "figures.phase", _PHASE),
     "comparison": Layout("Pinned runs compared", "figures.comparison", (*_PATHS, "arrangement")),
+    "map": Layout("Map of two parameters", "maps.map_figure"),
+    "scan": Layout("Scan of one parameter", "maps.scan_figure", ("states",)),
+    "risk": Layout("Extinction risk", "maps.risk_figure"),
 }

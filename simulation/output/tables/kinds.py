@@ -21,4 +21,7 @@ TABLES = {
     "paths": Kind("Paths", "tables.paths", ("paths", "every")),
     "statistics": Kind("Ensemble statistics over time", "tables.statistics", ("every",)),
     "histograms": Kind("Histograms", "tables.histograms", ("histogram", "bins", "log")),
+    "map": Kind("Map of two parameters", "maps.map_table"),
+    "scan": Kind("Scan of one parameter", "maps.scan_table"),
+    "risk": Kind("Extinction risk", "maps.risk_table"),
 }

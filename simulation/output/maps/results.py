@@ -1,0 +1,30 @@
+"""The map, scan and risk of an export's study, computed once however often it is redrawn."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from preyscope.simulation.maps.mapping import compute_map
+from preyscope.simulation.maps.parameter_map import ParameterMap
+from preyscope.simulation.maps.risk import Risk, compute_risk
+from preyscope.simulation.maps.scan import Scan, compute_scan
+from preyscope.simulation.output.source import Source, bare
+from preyscope.simulation.study import Study
+
+
+def map_of(source: Source) -> ParameterMap:
+    return source.recall(compute_map, _keeping(source.study, "map", "risk"))
+
+
+def scan_of(source: Source) -> Scan:
+    return source.recall(compute_scan, _keeping(source.study, "scan"))
+
+
+def risk_of(source: Source) -> Risk:
+    return source.recall(compute_risk, _keeping(source.study, "risk"))
+
+
+def _keeping(study: Study, *views: str) -> Study:
+    return replace(
+        bare(study), views={key: study.views[key] for key in views if key in study.views}
+    )
