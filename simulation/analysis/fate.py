@@ -24,6 +24,7 @@ from preyscope.simulation.analysis.growth.monte_carlo import simulated_rates
 from preyscope.simulation.analysis.growth.outcomes import UNKNOWN, Outcomes
 from preyscope.simulation.analysis.growth.probes import scatter
 from preyscope.simulation.analysis.growth.trials import MAX_EFFORT, Budget
+from preyscope.simulation.analysis.wording import listed
 from preyscope.simulation.progress import Progress
 
 __all__ = ["MAX_EFFORT", "assess"]
@@ -128,7 +129,9 @@ class _Inquiry:
         attractors = outcomes.attractors(self._everything)
         for community in attractors or ():
             if stranded := boundary.shown(boundary.unsupplied[community]):
-                raise OutsideTheory(f"{scope.listed(stranded)} may vanish while other stages stay")
+                raise OutsideTheory(
+                    f"nothing replenishes {listed(stranded)}, while other stages stay"
+                )
         return attractors and attractors + hidden
 
     def _rates(self, community: Names, budget: Budget) -> dict[Names, Rate]:
@@ -138,9 +141,7 @@ class _Inquiry:
             watch.groups_in(boundary, community),
         )
         if len(groups) > 1 and has_impossible_means(residents, values):
-            raise OutsideTheory(
-                f"together {scope.listed(boundary.shown(community))} grow without bound"
-            )
+            raise OutsideTheory(f"together {listed(boundary.shown(community))} grow without bound")
         scope.require_finite_rates(boundary, community, self._point)
         try:
             scope.require_continuous_rates(boundary, community, self._point)
@@ -185,7 +186,7 @@ class _Inquiry:
         if lasting and community == self._everything:
             return True
         raise OutsideTheory(
-            f"some paths keep {scope.listed(boundary.shown(community))} and the growth rates say "
+            f"some paths keep {listed(boundary.shown(community))} and the growth rates say "
             "otherwise: the noise may be too degenerate to pick one attractor",
             pending=not lasting,
         )

@@ -14,8 +14,8 @@ import numpy as np
 from preyscope.simulation.analysis.assessment import Fate, Rate
 from preyscope.simulation.analysis.growth.blocks import Boundary
 from preyscope.simulation.analysis.growth.faces import Names
-from preyscope.simulation.analysis.growth.scope import among, listed
 from preyscope.simulation.analysis.growth.weights import weights_exist
+from preyscope.simulation.analysis.wording import among, listed
 
 UNKNOWN = Rate(math.nan, math.nan, "monte-carlo")
 

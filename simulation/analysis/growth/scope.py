@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 import sympy
@@ -24,20 +24,11 @@ from preyscope.simulation.analysis.growth.probes import (
     variables_in,
     with_aliases,
 )
+from preyscope.simulation.analysis.wording import listed
 
 FAR = 1e15
 _RARE = 1e-100
 _STEPS = (sympy.Piecewise, sympy.Heaviside, sympy.Max, sympy.Min, sympy.floor, sympy.ceiling)
-
-
-def listed(names: Iterable[str]) -> str:
-    """`x`, `x and y`, or `x, y and z`."""
-    *others, last = names
-    return f"{', '.join(others)} and {last}" if others else last
-
-
-def among(residents: tuple[str, ...]) -> str:
-    return f"among {listed(residents)}" if residents else "with nothing else present"
 
 
 def require_steady_surroundings(boundary: Boundary, values: Mapping[str, float]) -> None:
@@ -77,7 +68,7 @@ def _require_pulled_back(system: System, name: str, drift: sympy.Expr, point: Po
     for side in (FAR, -FAR):
         far = {**point, **dict.fromkeys(with_aliases(system, [name]), side)}
         if not np.mean(evaluate(drift, far)) * side < 0:
-            raise OutsideTheory(f"{name} may take either sign, and nothing keeps it bounded")
+            raise OutsideTheory(f"nothing keeps {name} bounded, and it may take either sign")
 
 
 def _require_true_inflow(boundary: Boundary, name: str, flow: sympy.Expr, point: Point) -> None:
@@ -96,7 +87,7 @@ def _require_proportional_jumps(boundary: Boundary, point: Point) -> None:
             driven = variables_in(system, jump.rate) & frozenset().union(*boundary.blocks)
             if variable.positive and driven and np.any(np.abs(evaluate(effect, gone)) > 1e-20):
                 raise OutsideTheory(
-                    f"{variable.name} changes by whole jumps at a rate that the populations set, "
+                    f"the jumps of {variable.name} come at a rate that the populations set, "
                     "which is demographic noise"
                 )
 

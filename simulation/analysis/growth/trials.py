@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from preyscope.simulation.engine.ensemble import Ensemble
 
 MAX_EFFORT = 6
+# Past about three times this, the engine cuts steps up path by path, which is far slower.
+_FEEDBACK = 0.012
 _LONGEST_LAG = 20_000  # in steps, which bounds the memory of a delay
 
 
@@ -94,11 +96,12 @@ def suitable_step(
     point |= {delay.name: point[delay.variable] for delay in system.delays}
     paths = np.arange(state.shape[1])
     point |= {TIME.name: 7.3 * paths, REGIME.name: paths % max(len(system.generator), 1)}
-    firm, loose = (_largest(table(rates, point)) for rates in _rates(system))
+    firm, loose, feedback = (_largest(table(rates, point)) for rates in _rates(system))
     seasons = [4 * math.pi / period for period in forcing.periods(system, values)]
     speed = max([firm, min(loose, 3 * firm or loose), *seasons]) or 1.0
     lags = [float(evaluate(delay.lag, values)) for delay in system.delays]
-    return max([stride / speed, *(lag / _LONGEST_LAG for lag in lags)])
+    step = 1 / max(speed / stride, feedback / _FEEDBACK)
+    return max([step, *(lag / _LONGEST_LAG for lag in lags)])
 
 
 def _largest(rates: Array) -> float:
@@ -108,8 +111,10 @@ def _largest(rates: Array) -> float:
 
 
 @functools.lru_cache(maxsize=512)
-def _rates(system: System) -> tuple[list[sympy.Expr], list[sympy.Expr]]:
-    """The rates that a step must resolve, and those that the scheme follows at any step."""
+def _rates(system: System) -> tuple[list[sympy.Expr], ...]:
+    """The rates that a step must resolve, those that the scheme follows at any step, and those
+    at which noise changes its own intensity.
+    """
     states = [variable for variable in system.variables if variable.memory is None]
     firm = [slope(v.drift, name) for v in states for name in with_aliases(system, [v.name])]
     firm += [split_drift(v.drift, v.symbol)[1] for v in states if v.positive]
@@ -121,4 +126,10 @@ def _rates(system: System) -> tuple[list[sympy.Expr], list[sympy.Expr]]:
     loose = [variable.memory[0] for variable in system.variables if variable.memory]
     loose += [jump.rate for jump in system.jumps]
     loose += [row[k] for k, row in enumerate(system.generator)]
-    return [rate for rate in dict.fromkeys(firm) if rate != 0], loose
+    feedback = [
+        (v.symbol * slope(split_drift(term, v.symbol)[1], v.name)) ** 2
+        for v in states
+        for term in v.diffusion
+        if v.positive
+    ]
+    return tuple([rate for rate in dict.fromkeys(r) if rate != 0] for r in (firm, loose, feedback))

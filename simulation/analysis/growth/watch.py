@@ -9,8 +9,8 @@ import numpy as np
 from preyscope.simulation.analysis.assessment import OutsideTheory
 from preyscope.simulation.analysis.growth.blocks import Boundary
 from preyscope.simulation.analysis.growth.faces import Names, restricted
-from preyscope.simulation.analysis.growth.scope import listed
 from preyscope.simulation.analysis.growth.trials import Budget, launch, live_starts, suitable_step
+from preyscope.simulation.analysis.wording import listed
 from preyscope.simulation.engine.results import Array
 
 _LOOKS = 16
@@ -45,8 +45,8 @@ def require_bounded(
 
 def unbounded(boundary: Boundary, community: Names, name: str) -> str:
     missing = [other for other in boundary.populations if other not in community]
-    where = f" in the absence of {listed(missing)}" if missing else ""
-    return f"{name} grows without bound{where}"
+    where = f"in the absence of {listed(missing)}" if missing else "with all present"
+    return f"{where if len(boundary.populations) > 1 else 'left to itself'}, {name} grows without bound"
 
 
 def time_held(

@@ -8,7 +8,7 @@ import numpy as np
 
 from preyscope.simulation.engine.results import Array
 
-_MARGIN = 1e-9
+_MARGIN = 1e-12
 
 
 def weights_exist(rows: Array) -> bool:
@@ -21,6 +21,8 @@ def weights_exist(rows: Array) -> bool:
     if not len(rows):
         return True
     rows = rows / np.abs(rows).max(axis=1, keepdims=True)
+    if not (rows > _MARGIN).any(axis=1).all():
+        return False
     # Trying a few hundred weights nearly always spares the linear program, at a tenth of its cost.
     if (rows @ _guesses(rows.shape[1]) > _MARGIN).all(axis=0).any():
         return True

@@ -1,0 +1,118 @@
+"""The analysis in plain words, the same in the window and on the command line."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from preyscope.models.numbers import format_number
+
+if TYPE_CHECKING:
+    from preyscope.models.model import Model
+    from preyscope.simulation.analysis.assessment import Fate, Invasion
+    from preyscope.simulation.analysis.critical import Edge, Flip
+    from preyscope.simulation.analysis.equilibria import Equilibrium
+
+NO_THEOREM = "No theorem settles these values. Their conditions are sufficient, not necessary."
+EVIDENCE = "Numerical evidence, not a proof."
+
+VERBS = {
+    "persists": "persists",
+    "extinct": "dies out",
+    "depends-on-start": "depends on the start",
+    "undecided": "is undecided",
+}
+_METHODS = {"closed-form": "closed form", "quadrature": "quadrature", "monte-carlo": "simulated"}
+_LONGEST_TITLE = 24
+
+
+def listed(names: Iterable[str]) -> str:
+    """`x`, `x and y`, or `x, y and z`."""
+    *others, last = names
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def among(residents: tuple[str, ...]) -> str:
+    return f"among {listed(residents)}" if residents else "with nothing else present"
+
+
+def sentence(clause: str) -> str:
+    """No reason opens with a state's name, whose case must stay."""
+    return f"{clause[0].upper()}{clause[1:]}."
+
+
+def number(value: float, digits: int = 4, signed: bool = False) -> str:
+    return "+" * (signed and value > 0) + format_number(value, digits).replace("-", "−")
+
+
+def with_error(value: float, error: float, signed: bool = False, digits: int = 5) -> str:
+    """Rounded to the error's first digit, or its first two where that is a 1."""
+    if not (math.isfinite(value) and 1e-7 * abs(value) < error < math.inf):
+        return number(value, digits, signed)
+    decimals = -math.floor(math.log10(error / 1.95))
+    if not 0 <= decimals <= 6:
+        kept = decimals + math.floor(math.log10(abs(value) or error)) + 1
+        return f"{number(value, min(max(kept, 1), 8), signed)} ± {number(error, 1)}"
+    rounded = round(value, decimals) + 0.0
+    sign = "+" * (signed and rounded > 0)
+    return f"{sign}{rounded:.{decimals}f} ± {error:.{decimals}f}".replace("-", "−")
+
+
+def species_name(model: Model, state: str) -> str:
+    """`Prey (x)` where the model has a short description, and else `x`."""
+    title = next(s.description for s in model.states if s.name == state).strip()
+    if not 0 < len(title) <= _LONGEST_TITLE:
+        return state
+    return f"{title[0].upper()}{title[1:]} ({state})"
+
+
+def headline(model: Model, state: str, fate: Fate) -> str:
+    return f"{species_name(model, state)} {'is absent' if fate.absent else VERBS[fate.kind]}."
+
+
+def explanation(fate: Fate) -> str:
+    if fate.kind in ("persists", "extinct") and math.isfinite(fate.rate):
+        return sentence(f"{fate.reason}, at {with_error(fate.rate, fate.se, True, 4)}")
+    return sentence(fate.reason)
+
+
+def invasion_subject(invasion: Invasion) -> str:
+    where = f"among {', '.join(invasion.residents)}" if invasion.residents else "alone"
+    return f"{', '.join(invasion.invaders)} {where}"
+
+
+def invasion_rate(invasion: Invasion) -> str:
+    return "…" if math.isnan(invasion.rate) else with_error(invasion.rate, invasion.se, True)
+
+
+def invasion_method(invasion: Invasion) -> str:
+    return _METHODS[invasion.method]
+
+
+def equilibrium_place(equilibrium: Equilibrium, digits: int = 4) -> str:
+    return f"({', '.join(number(value, digits) for value in equilibrium.state.values())})"
+
+
+def eigenvalues(equilibrium: Equilibrium, most: int = 6) -> str:
+    """A conjugate pair is written once."""
+    upper = [z for z in equilibrium.eigenvalues if z.imag >= 0]
+    shown = [number(z.real) + f" ± {number(z.imag)}i" * (z.imag > 0) for z in upper[:most]]
+    return ", ".join(shown + ["…"] * (len(upper) > most)) or "none"
+
+
+def flip_text(flip: Flip) -> str:
+    place = f"{flip.parameter} = {with_error(flip.value, flip.error)}"
+    verbs = [VERBS[kind] for kind in (flip.below, flip.above)]
+    subject = flip.states[0] if len(flip.states) == 1 else f"each of {listed(flip.states)}"
+    return f"{place}: {subject} {verbs[0]} below, and {verbs[1]} above."
+
+
+def edge_text(model: Model, edge: Edge) -> str:
+    title = next(theorem.title for theorem in model.theorems if theorem.id == edge.theorem)
+    side = "below" if edge.holds_below else "above"
+    return f"{edge.parameter} = {number(edge.value, 5)}: {title} holds {side}."
+
+
+def no_flip_text(subject: str, parameter: str, low: float, high: float) -> str:
+    return f"No flip found for {subject} with {parameter} from {number(low)} to {number(high)}."
