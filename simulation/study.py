@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any, Literal
 
 from preyscope.models.errors import InputError
@@ -69,6 +68,13 @@ class Change:
     name: str
     value: float
 
+    def __post_init__(self) -> None:
+        _require_whole("The step of a live change", self.step, 0, MAX_STEPS)
+        if self.kind == "dt":
+            _require_positive("dt", self.value)
+        elif not _is_number(self.value):
+            raise InputError(f"The live change of {self.name} is {self.value!r}, no number.")
+
 
 @dataclass(frozen=True)
 class Study:
@@ -89,9 +95,10 @@ class Study:
 
     def __post_init__(self) -> None:
         self.model.validate(self.values)
-        for change in self.changes:
-            self.validate_change(change)
-        if any(a.step > b.step for a, b in zip(self.changes, self.changes[1:], strict=False)):
+        for kind, name in {(change.kind, change.name) for change in self.changes}:
+            self.require_changeable(kind, name)
+        steps = [change.step for change in self.changes]
+        if steps != sorted(steps):
             raise InputError("The live changes are not in the order of their steps.")
 
     @classmethod
@@ -123,20 +130,14 @@ class Study:
     def with_view(self, key: str, table: Mapping[str, Any]) -> Study:
         return replace(self, views={**self.views, key: table})
 
-    @cached_property
-    def _changeable(self) -> set[tuple[str, str]]:
-        parameters = {("parameter", p.name) for p in self.model.parameters if p.role != "order"}
-        return parameters | {("put-back", state.name) for state in self.model.states}
-
-    def validate_change(self, change: Change) -> None:
-        _require_whole("The step of a live change", change.step, 0, MAX_STEPS)
-        if change.kind == "dt":
-            _require_positive("dt", change.value)
-            return
-        if (change.kind, change.name) not in self._changeable:
-            raise InputError(f"{change.name!r} cannot take a live change of kind {change.kind!r}.")
-        if not _is_number(change.value):
-            raise InputError(f"The live change of {change.name} is {change.value!r}, no number.")
+    def require_changeable(self, kind: str, name: str) -> None:
+        names = {
+            "parameter": [p.name for p in self.model.parameters if p.role != "order"],
+            "put-back": [state.name for state in self.model.states],
+            "dt": [name],
+        }
+        if name not in names.get(kind, []):
+            raise InputError(f"{name!r} cannot take a live change of kind {kind!r}.")
 
 
 def _is_number(value: object) -> bool:

@@ -148,9 +148,10 @@ class Ensemble:
     def restart_statistics(self) -> None:
         self._tally.restart(self.time, self.step << self._plan.halvings)
 
-    def statistics(self) -> PathStatistics:
-        """Each path's statistics since they last restarted."""
-        return self._tally.statistics(self.time, self.step << self._plan.halvings)
+    def statistics(self, paths: int | None = None) -> PathStatistics:
+        """The statistics of each path, or of the first `paths`, since they last restarted."""
+        tally = self._tally.of_first(min(paths or self.paths, self.paths))
+        return tally.statistics(self.time, self.step << self._plan.halvings)
 
     def _time_at(self, steps: Any) -> Any:
         plan = self._plan

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from time import perf_counter
 from typing import Literal
 
 import numpy as np
@@ -28,6 +29,18 @@ def steps_to(study: Study, time: float) -> int:
     return step + round((time - reached) / dt)
 
 
+def study_until(study: Study, step: int, time: float) -> Study:
+    """The study that ends at a moment of its run, and so replays exactly what ran until then."""
+    if step == 0:
+        return study
+    settings = study.settings
+    past = tuple(change for change in study.changes if change.step < step)
+    burnt_in = step > steps_to(study, settings.burn_in_time)
+    burn_in = settings.burn_in_time if burnt_in else None
+    settings = replace(settings, t_end=max(time, settings.dt), burn_in=burn_in)
+    return replace(study, changes=past, settings=settings)
+
+
 class Run:
     """Statistics restart at the end of the burn-in and at each live change.
 
@@ -46,7 +59,8 @@ class Run:
         progress: Progress | None = None,
     ) -> None:
         self._study, settings = study, study.settings
-        self._changes = list(study.changes)
+        self._changes, self._study_is_behind = list(study.changes), False
+        self.seconds = 0.0  # spent integrating the ensemble
         self.total_steps, self.burn_in_step = self._milestones()
         self.change_times: list[float] = []
         self.ensemble = Ensemble(
@@ -78,7 +92,10 @@ class Run:
     @property
     def study(self) -> Study:
         """With every live change: those made so far, and those still to come."""
-        return replace(self._study, changes=tuple(self._changes))
+        if self._study_is_behind:
+            self._study = replace(self._study, changes=tuple(self._changes))
+            self._study_is_behind = False
+        return self._study
 
     @property
     def statistics_from(self) -> float:
@@ -90,8 +107,8 @@ class Run:
     def failures(self) -> Failures:
         return self.ensemble.failures
 
-    def statistics(self) -> PathStatistics:
-        return self.ensemble.statistics()
+    def statistics(self, paths: int | None = None) -> PathStatistics:
+        return self.ensemble.statistics(paths)
 
     def now(self, samples: int, frames: int | None = None) -> Chunk:
         """The present as a chunk of one frame: the point at which the next chunk begins."""
@@ -106,7 +123,9 @@ class Run:
         while not chunks or self.step < end:
             stops = (self._apply_due(), self.burn_in_step)
             stretch = min([end, *(stop for stop in stops if stop > self.step)]) - self.step
+            began = perf_counter()
             chunks.append(self.ensemble.advance(stretch, every, samples, sample_every))
+            self.seconds += perf_counter() - began
             if self.companion is not None:
                 companions.append(self.companion.advance(stretch, 0, min(samples, 1), sample_every))
             if self.step == self.burn_in_step:
@@ -120,24 +139,13 @@ class Run:
     def apply(self, kind: Literal["parameter", "dt", "put-back"], name: str, value: float) -> None:
         """Make a live change now. It replaces whatever changes the study had still to come."""
         change = Change(self.step, kind, name, float(value))
-        self._study.validate_change(change)
+        self._study.require_changeable(kind, name)
         done = len(self.change_times)
         self._carry_out(change)
         replaced, self._changes[done:] = self._changes[done:], [change]
+        self._study_is_behind = True
         if any(other.kind == "dt" for other in (change, *replaced)):
             self.total_steps, self.burn_in_step = self._milestones()
-
-    def study_so_far(self) -> Study:
-        """The study that ends at the present, and so replays exactly what has run."""
-        if self.step == 0:
-            return self.study
-        past = tuple(change for change in self._changes if change.step < self.step)
-        settings = self._study.settings
-        burn_in = settings.burn_in_time if self.step > self.burn_in_step else None
-        t_end = max(self.time, settings.dt)
-        return replace(
-            self.study, changes=past, settings=replace(settings, t_end=t_end, burn_in=burn_in)
-        )
 
     def _milestones(self) -> tuple[int, int]:
         study = self.study

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Iterator
 
 import numpy as np
@@ -34,13 +33,9 @@ def simulate(
     progress.report(0.0, "Compiling")
     threads = threads or available_threads()
     run = Run(study, threads=threads, noise_free=samples > 0, progress=progress)
-    record, seconds = _Record(run, min(samples, study.settings.paths)), 0.0
+    record = _Record(run, min(samples, study.settings.paths))
     for steps in stretches(run, progress, record.every):
-        began = time.perf_counter()
-        chunk = run.advance(steps, record.every, record.samples, record.sample_every)
-        seconds += time.perf_counter() - began
-        record.add(chunk)
-        del chunk
+        record.add(run.advance(steps, record.every, record.samples, record.sample_every))
     record.close(run)
     companions = [np.empty((0, len(study.system.states))), *record.noise_free]
     return Result(
@@ -53,7 +48,7 @@ def simulate(
         statistics=run.statistics(),
         failures=run.failures,
         change_times=tuple(run.change_times),
-        seconds=seconds,
+        seconds=run.seconds,
     )
 
 

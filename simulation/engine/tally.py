@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from typing import Any
 
 import numpy as np
@@ -31,6 +32,15 @@ class Tally:
     def forget_earlier(self) -> None:
         """The parameters changed, so how fast a population died before says nothing now."""
         self._earlier_slope = np.nan
+
+    def of_first(self, paths: int) -> Tally:
+        """A view of the first `paths` paths."""
+        view, blocks = copy.copy(self), -(-paths // self._now.shape[2])
+        for name, value in vars(self).items():
+            if np.ndim(value) == 3:
+                setattr(view, name, value[:blocks])
+        view._paths = paths
+        return view
 
     def statistics(self, time: float, step: int) -> PathStatistics:
         dead = self._populations & (self._now == 0)

@@ -11,7 +11,7 @@ from numpy.testing import assert_array_equal
 
 from preyscope.models.catalogue import load_builtin
 from preyscope.simulation.engine.codegen import compiler
-from preyscope.simulation.engine.run import Run
+from preyscope.simulation.engine.run import Run, study_until
 from preyscope.simulation.engine.simulate import simulate
 from preyscope.simulation.study import Study
 
@@ -88,9 +88,10 @@ def test_a_stream_with_live_changes_replays_bit_for_bit(script):
         live.advance(steps)
         live.apply(*action)
     live.advance(250)
-    replayed = simulate(live.study_so_far())
+    replayed = simulate(study_until(live.study, live.step, live.time))
     assert_array_equal(replayed.statistics.final, live.statistics().final)
     assert_array_equal(replayed.statistics.time_average, live.statistics().time_average)
+    assert_array_equal(replayed.statistics.log_slope[:, :3], live.statistics(3).log_slope)
     assert replayed.change_times == tuple(live.change_times)
     assert replayed.pooled.times.min() > max(live.change_times, default=0)
 
