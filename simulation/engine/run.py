@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from time import perf_counter
 from typing import Literal
@@ -96,6 +97,11 @@ class Run:
             self._study = replace(self._study, changes=tuple(self._changes))
             self._study_is_behind = False
         return self._study
+
+    @property
+    def changes(self) -> Sequence[Change]:
+        """Those of `study`, without the cost of building it."""
+        return self._changes
 
     @property
     def statistics_from(self) -> float:
