@@ -6,6 +6,7 @@ Run as a script from a checkout, it first sets up a private environment.
 from __future__ import annotations
 
 import sys
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -18,7 +19,7 @@ def main() -> int:
     return cli.main(sys.argv[1:], _open_window)
 
 
-def _open_window(study: Study | None) -> int:
+def _open_window(study: Study | None, file: Path | None) -> int:
     from preyscope.gui import preflight
 
     # Without a display or a system library Qt aborts, and names the wrong cause.
@@ -26,12 +27,11 @@ def _open_window(study: Study | None) -> int:
 
     from preyscope.gui.application import run_window
 
-    return run_window(study)
+    return run_window(study, file)
 
 
 if __name__ == "__main__":
     import runpy
-    from pathlib import Path
 
     runpy.run_path(str(Path(__file__).parent / "scripts" / "environment.py"))["enter"](__file__)
     sys.exit(main())

@@ -8,6 +8,7 @@ import io
 import os
 import sys
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
 
 from preyscope import __version__
@@ -17,6 +18,9 @@ from preyscope.simulation.progress import Cancelled
 
 if TYPE_CHECKING:
     from preyscope.simulation.study import Study
+
+# It is given the study to show, and the file that holds just that study, if there is one.
+OpenWindow = Callable[["Study | None", Path | None], int]
 
 BAD_INPUT = 2
 INTERRUPTED = 130
@@ -36,7 +40,7 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message}. See '{self.prog} --help'.")
 
 
-def main(argv: Sequence[str], open_window: Callable[[Study | None], int]) -> int:
+def main(argv: Sequence[str], open_window: OpenWindow) -> int:
     """Run the command that `argv` names, or else the window. Returns the exit status."""
     _prepare_streams()
     try:
@@ -64,7 +68,7 @@ def _command(argv: Sequence[str]) -> int:
     return int(module.execute(parser.parse_args(argv[1:])))
 
 
-def _window(argv: Sequence[str], open_window: Callable[[Study | None], int]) -> int:
+def _window(argv: Sequence[str], open_window: OpenWindow) -> int:
     commands = "".join(f"  {name:7}{purpose}\n" for name, (_, purpose) in _COMMANDS.items())
     parser = _Parser(
         prog="preyscope",
@@ -82,7 +86,11 @@ def _window(argv: Sequence[str], open_window: Callable[[Study | None], int]) -> 
         parser.error(f"unrecognized arguments: {' '.join(others)}")
     if arguments.model is None and (arguments.example or arguments.set):
         parser.error("--example and --set need a MODEL")
-    return open_window(None if arguments.model is None else common.load_study(arguments))
+    if arguments.model is None:
+        return open_window(None, None)
+    study, file = common.load_study(arguments), Path(arguments.model)
+    unchanged = not (arguments.example or arguments.set)
+    return open_window(study, file if unchanged and file.suffix and file.is_file() else None)
 
 
 def _prepare_streams() -> None:

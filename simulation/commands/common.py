@@ -34,7 +34,7 @@ def add_model_arguments(parser: argparse.ArgumentParser, required: bool = True) 
     parser.add_argument(
         "--set",
         metavar="NAME=VALUE",
-        type=_assignment,
+        type=assignment,
         action="append",
         default=[],
         help="change a parameter or an initial value; may be repeated",
@@ -128,7 +128,8 @@ def progress_on_stderr() -> Iterator[Progress]:
             print(f"\r{'':70}\r", end="", file=sys.stderr, flush=True)
 
 
-def _assignment(text: str) -> tuple[str, float]:
+def assignment(text: str) -> tuple[str, float]:
+    """The `type` of an argument of the form NAME=VALUE."""
     name, equals, value = text.partition("=")
     if not (equals and name.strip()):
         raise argparse.ArgumentTypeError(f"{text!r} is not of the form NAME=VALUE")

@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 import argparse
+import os
+from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
+from preyscope.models.errors import InputError
 from preyscope.simulation import fields
 from preyscope.simulation.commands.common import (
     file_path,
@@ -13,12 +17,14 @@ from preyscope.simulation.commands.common import (
     positive_whole_number,
     whole_number,
 )
+from preyscope.simulation.output import atomic
 from preyscope.simulation.output.figure_settings import (
     ARRANGEMENTS,
     BUNDLED_FONTS,
     HISTOGRAMS,
     LETTERS,
     FigureSettings,
+    figure_format,
 )
 from preyscope.simulation.output.figures.layouts import LAYOUTS
 from preyscope.simulation.output.table_settings import TableSettings
@@ -104,13 +110,26 @@ def add_decimal_comma_argument(parser: argparse._ActionsContainer) -> None:
     )
 
 
+def files_to_write(arguments: argparse.Namespace, kinds: Sequence[str]) -> dict[str, Path]:
+    """The files that flags of these names ask for, once it is known that they can be written."""
+    files = {kind: path for kind in kinds if (path := getattr(arguments, kind)) is not None}
+    if len({os.path.realpath(path) for path in files.values()}) < len(files):
+        raise InputError("Two of the files to write have the same name.")
+    if "figure" in files:
+        figure_format(files["figure"])
+    for path in files.values():
+        atomic.require_writable(path)
+    return files
+
+
 def with_figure_settings(study: Study, arguments: argparse.Namespace, **fixed: Any) -> Study:
     settings = FigureSettings.of(study)
     given = _given(arguments, _FIGURE) | fixed
     for name in given.get("states", ()):
         fields.require_choice("state", name, [state.name for state in study.model.states])
-    labels = {**settings.labels, **dict(arguments.label)}
-    return replace(settings, labels=labels, **given).put_in(study)
+    if arguments.label:
+        given["labels"] = {**settings.labels, **dict(arguments.label)}
+    return replace(settings, **given).put_in(study) if given else study
 
 
 def with_table_settings(study: Study, arguments: argparse.Namespace) -> Study:

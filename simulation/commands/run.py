@@ -9,8 +9,6 @@ from preyscope.simulation.commands import common, export_options
 from preyscope.simulation.commands.run_report import describe, document
 from preyscope.simulation.engine.results import Result
 from preyscope.simulation.engine.step_check import check_step_size
-from preyscope.simulation.output import atomic
-from preyscope.simulation.output.figure_settings import figure_format
 from preyscope.simulation.output.opening import open_study, with_settings
 from preyscope.simulation.output.pinning import pin
 from preyscope.simulation.output.saving import save
@@ -50,13 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace) -> int:
     study = _study(arguments)
-    files = {kind: path for kind in _FILES if (path := getattr(arguments, kind)) is not None}
-    if len({path.resolve() for path in files.values()}) < len(files):
-        raise InputError("Two of the files to write have the same name.")
-    if "figure" in files:
-        figure_format(files["figure"])
-    for path in files.values():
-        atomic.require_writable(path)
+    files = export_options.files_to_write(arguments, _FILES)
     threads = arguments.threads and min(arguments.threads, MAX_THREADS)
     with common.progress_on_stderr() as progress:
         source = Source(study, progress, threads)

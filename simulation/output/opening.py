@@ -31,7 +31,7 @@ def user_models_folder() -> Path:
 
 
 def open_study(name: str | os.PathLike[str], example: str | None = None) -> Opened:
-    """A text is tried as the id of a built-in model, as a file, then as one of the user's models."""
+    """A text is tried as a built-in id, as a file, then as one of the user's models."""
     if isinstance(name, str) and name in catalogue.builtin_ids():
         return Opened(Study.of(catalogue.load_builtin(name), example))
     path = _locate(os.fspath(name))
@@ -56,7 +56,7 @@ def with_values(study: Study, values: Mapping[str, float]) -> Study:
 
 
 def with_settings(study: Study, settings: Mapping[str, Any]) -> Study:
-    """A new end time brings the default burn-in, and under a new dt live changes keep their times."""
+    """A new end time brings the default burn-in. Under a new dt, live changes keep their times."""
     before = study.settings
     moved = settings.get("t_end", before.t_end) != before.t_end
     study = study.with_settings(**{**({"burn_in": None} if moved else {}), **settings})
@@ -87,7 +87,7 @@ def _locate(name: str) -> Path:
 def _read(path: Path) -> Opened:
     suffix = path.suffix.lower()
     if suffix in FORMATS:
-        return parse_study(decode(embedded.found_in(_figure_bytes(path))))
+        return replace(parse_study(decode(embedded.found_in(_figure_bytes(path)))), kind="figure")
     if suffix == ".ode":
         return Opened(Study.of(read_model(path)))
     text = read_text(path, MAX_BYTES)

@@ -5,12 +5,12 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Collection
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Literal
 
 from preyscope import __version__
-from preyscope.models.document import read_document
+from preyscope.models.document import parse_toml
 from preyscope.models.errors import InputError, ModelError
-from preyscope.models.faults import did_you_mean, located
+from preyscope.models.faults import did_you_mean
 from preyscope.models.model import Model
 from preyscope.models.reader import parse_model
 from preyscope.simulation.output.figure_settings import FigureSettings
@@ -28,15 +28,15 @@ _KINDS = {dict: "a table", list: "a list", str: "text in quotes", int: "a whole 
 
 @dataclass(frozen=True)
 class Opened:
-    """A study, and what its user should be told about it."""
+    """A study, the kind of thing that it came from, and what its user should be told."""
 
     study: Study
+    kind: Literal["model", "study", "figure"] = "model"
     notices: tuple[str, ...] = ()
 
 
 def parse_study(text: str) -> Opened:
-    with located(text):
-        file: dict[str, Any] = read_document(text).plain()
+    file = parse_toml(text)
     _require_format(file)
     _require_keys(file, "A study", _FILE_KEYS, ("settings", "values", "model"))
     study = _run(file, _model(file))
@@ -51,7 +51,7 @@ def parse_study(text: str) -> Opened:
     )
     FigureSettings.of(study)
     TableSettings.of(study)
-    return Opened(study, _version_notices(_entry(file, "written_by", str, "")))
+    return Opened(study, "study", _version_notices(_entry(file, "written_by", str, "")))
 
 
 def _require_format(file: dict[str, Any]) -> None:

@@ -32,8 +32,19 @@ def extent(study: Study, settings: TableSettings) -> tuple[int, int]:
     if settings.paths is not None:
         return min(settings.paths, study.settings.paths), settings.every or 1
     every = settings.every or round_stride(steps, SPREADSHEET_ROWS)
-    fitting = SPREADSHEET_ROWS // (-(-steps // every) + 1)
+    fitting = SPREADSHEET_ROWS // _frames(steps, every)
     return min(max(fitting, 1), study.settings.paths), every
+
+
+def describe_extent(study: Study, settings: TableSettings) -> str:
+    paths, every = extent(study, settings)
+    rows = paths * _frames(total_steps(study), every)
+    excess = ", more than a spreadsheet holds" if rows > SPREADSHEET_ROWS else ""
+    return f"{paths:,} of {study.settings.paths:,} paths in {rows:,} rows{excess}"
+
+
+def _frames(steps: int, every: int) -> int:
+    return -(-steps // every) + 1
 
 
 def _blocks(source: Source, paths: int, every: int) -> Iterator[list[Column]]:

@@ -1,0 +1,114 @@
+"""Starting and ending the application."""
+
+from __future__ import annotations
+
+import asyncio
+import gc
+import signal
+import sys
+import traceback
+from pathlib import Path
+from types import TracebackType
+
+import qasync
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QApplication, QMessageBox
+
+from preyscope.gui import dialogs, jobs, menus, theme
+from preyscope.gui.library import load_study
+from preyscope.gui.main_window import MainWindow
+from preyscope.gui.panels import plug_in
+from preyscope.gui.preferences import Preferences
+from preyscope.gui.session import Session
+from preyscope.models import catalogue
+from preyscope.simulation.study import Study
+
+# Painting goes in and out of Python hundreds of times a frame, and each time waits this long for
+# any thread that is busy in Python. The default is 5 ms.
+_SWITCH_SECONDS = 1e-4
+_TICK_MS = 200
+_TICKS_A_FULL_COLLECTION = 300
+
+
+def build_window(study: Study | None = None) -> MainWindow:
+    """The whole window, running `study`, or else the example that the first start shows."""
+    preferences = Preferences()
+    theme.apply(preferences.get("theme", "system"))
+    if study is None:
+        source, example = catalogue.opening_example()
+        session = Session(load_study(source, example), source)
+    else:
+        session = Session(study)
+    window = MainWindow(session, preferences)
+    menus.add_editing(window)
+    plug_in(window)
+    menus.add_last(window)
+    window.restore_layout()
+    return window
+
+
+def prepare_application() -> QApplication:
+    application = QApplication.instance() or QApplication(sys.argv[:1])
+    assert isinstance(application, QApplication)
+    application.setApplicationName("PreyScope")
+    application.setWindowIcon(theme.icon("preyscope"))
+    application.setQuitOnLastWindowClosed(False)
+    sys.setswitchinterval(_SWITCH_SECONDS)
+    sys.excepthook = report_unexpected
+    _collect_garbage_here(application)
+    return application
+
+
+def run_window(study: Study | None, file: Path | None = None) -> int:
+    with qasync.QEventLoop(prepare_application()) as loop:
+        loop.set_exception_handler(jobs.forward_exception)
+        loop.run_until_complete(_live(study, file))
+    return 0
+
+
+async def _live(study: Study | None, file: Path | None) -> None:
+    loop, ended = asyncio.get_running_loop(), asyncio.Event()
+    for interruption in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(interruption, lambda *_: loop.call_soon_threadsafe(ended.set))
+    window = build_window(study)
+    if file is not None:
+        window.open_file(file)
+    window.closing.connect(ended.set)
+    window.show()
+    await ended.wait()
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # A second Ctrl+C does not wait.
+    window.shut_down()
+    while not jobs.idle():
+        await asyncio.sleep(0.01)
+    window.deleteLater()
+    await asyncio.sleep(0.01)
+
+
+def report_unexpected(
+    kind: type[BaseException], error: BaseException, trace: TracebackType | None
+) -> None:
+    """One dialog at a time: an error in painting would come back with every frame."""
+    if sys.stderr is not None:
+        traceback.print_exception(kind, error, trace)
+    boxes = [w for w in QApplication.topLevelWidgets() if isinstance(w, QMessageBox)]
+    if not any(box.objectName() == "unexpected-error" for box in boxes):
+        dialogs.show_error(None, error)
+
+
+def _collect_garbage_here(application: QApplication) -> None:
+    """Collect on the window's thread only: a widget that is freed on another one crashes.
+
+    The timer also gives Python a moment to notice Ctrl+C while the window is idle.
+    """
+    ticks = 0
+
+    def collect() -> None:
+        nonlocal ticks
+        ticks += 1
+        gc.collect(1 if ticks % _TICKS_A_FULL_COLLECTION else 2)
+
+    gc.disable()
+    gc.freeze()
+    timer = QTimer(application, interval=_TICK_MS)
+    timer.timeout.connect(collect)
+    timer.start()

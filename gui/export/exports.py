@@ -1,0 +1,159 @@
+"""The window's exports: their menu entries and buttons, and the writing of their files."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from PySide6.QtCore import QObject
+
+from preyscope.gui.dialogs import choose_file, present, show_error
+from preyscope.gui.export.bar import ExportBar
+from preyscope.gui.export.figure_dialog import FigureDialog
+from preyscope.gui.export.table_dialog import TableDialog
+from preyscope.gui.export.writing import Writing, file_stem
+from preyscope.models.errors import InputError
+from preyscope.simulation.output import figure_settings, pinning, table_settings
+from preyscope.simulation.output.figure_settings import FORMATS, FigureSettings
+from preyscope.simulation.output.source import Source
+from preyscope.simulation.output.table_settings import TableSettings
+from preyscope.simulation.output.tables.kinds import TABLES
+from preyscope.simulation.study import Study
+
+if TYPE_CHECKING:
+    from preyscope.gui.main_window import MainWindow
+
+
+class Exports(QObject):
+    def __init__(self, window: MainWindow) -> None:
+        super().__init__(window)
+        self._window, self._session = window, window.session
+        self._screen_before: dict[str, Any] = {}
+        window.menus["file"].addSeparator()
+        entries: list[tuple[str, str, Callable[[], object], str, str]] = [
+            ("file", "Export &figure…", self.open_figure, "Ctrl+E", "figure"),
+            ("file", "Export &histograms…", self.open_histograms, "", "histogram"),
+            ("file", "Export &CSV…", self.open_table, "Ctrl+Shift+E", "table"),
+            ("edit", "Copy as &LaTeX…", self.open_latex, "Ctrl+Shift+C", "copy"),
+            ("run", "P&in this run", self.pin, "Ctrl+P", "pin"),
+            ("run", "&Unpin all runs", self.unpin_all, "", ""),
+        ]
+        *offered, self._unpin = (
+            window.add_action(menu, text, slot, shortcut, icon)
+            for menu, text, slot, shortcut, icon in entries
+        )
+        self.bar = ExportBar(*offered)
+        window.set_export_bar(self.bar)
+        self._session.opened.connect(self._remember_screen)
+        self._session.views_changed.connect(self._show_pinned)
+        self._remember_screen()
+        self._show_pinned()
+
+    def open_figure(self, layout: str | None = None) -> FigureDialog:
+        study = self._session.study_as_run()
+        settings = self._figure_settings(study)
+        if layout is not None:
+            settings = replace(settings, layout=layout, states=())
+        kind = self._window.preferences.get("figure_format", "pdf")
+        dialog = FigureDialog(self._window, study, settings, kind)
+        dialog.editor.changed.connect(lambda: self._keep_figure(dialog))
+        dialog.pinned.changed.connect(lambda: self._set_pinned(dialog.pinned.pinned))
+        dialog.save_requested.connect(lambda kind: self._save_figure(dialog, kind))
+        present(dialog)
+        return dialog
+
+    def open_histograms(self) -> FigureDialog:
+        return self.open_figure("histograms")
+
+    def open_table(self, table: str | None = None) -> TableDialog:
+        study = self._session.study_as_run()
+        settings, figure = TableSettings.of(study), self._figure_settings(study)
+        if table is None and figure.layout in TABLES and figure.layout != "paths":
+            table = figure.layout
+        dialog = TableDialog(
+            self._window, study, replace(settings, table=table or settings.table), figure
+        )
+        dialog.accepted.connect(lambda: self._save_table(dialog.chosen_study()))
+        present(dialog)
+        return dialog
+
+    def open_latex(self) -> None:
+        from preyscope.gui.export.latex_dialog import LatexDialog
+
+        present(LatexDialog(self._window, self._session.study_as_run()))
+
+    def pin(self) -> None:
+        try:
+            pinned = pinning.pin(self._session.study, self._session.study_as_run()).pinned
+        except InputError as error:
+            show_error(self._window, error)
+            return
+        self._set_pinned(pinned, "Pin this run")
+        self._session.notice.emit("Pinned. Change something, then press Figure to compare.")
+
+    def unpin_all(self) -> None:
+        self._set_pinned((), "Unpin all runs")
+
+    def _set_pinned(self, pinned: tuple[Study, ...], action: str = "Change pinned runs") -> None:
+        merge_key = action if action.startswith("Change") else None
+        self._session.edit(replace(self._session.study, pinned=pinned), action, merge_key)
+
+    def _show_pinned(self) -> None:
+        self._unpin.setEnabled(bool(self._session.study.pinned))
+        self.bar.show_pinned(len(self._session.study.pinned))
+
+    def _screen(self) -> dict[str, Any]:
+        """The figure settings that would give what the window shows."""
+        tab = self._window.current_tab()
+        layout = getattr(tab, "export_key", "paths-densities")
+        if layout == "paths-densities" and self._session.study.pinned:
+            layout = "comparison"
+        whole = {"layout": layout, "states": (), "start": None, "end": None}
+        return {**whole, **getattr(tab, "figure_options", dict)()}
+
+    def _remember_screen(self) -> None:
+        self._screen_before = self._screen()
+
+    def _figure_settings(self, study: Study) -> FigureSettings:
+        """A figure that the study has already takes over only what has changed on screen since."""
+        screen = self._screen()
+        if figure_settings.VIEW in study.views:
+            screen = {k: v for k, v in screen.items() if self._screen_before.get(k) != v}
+        return replace(FigureSettings.of(study), **screen)
+
+    def _keep_figure(self, dialog: FigureDialog) -> None:
+        self._keep_view(dialog.source().study, figure_settings.VIEW)
+        self._remember_screen()
+
+    def _keep_view(self, study: Study, view: str) -> None:
+        self._session.set_view(view, study.views[view])
+
+    def _save_figure(self, dialog: FigureDialog, kind: str) -> None:
+        self._window.preferences.set("figure_format", kind)
+        source = dialog.source()
+        endings = " ".join(f"*{ending}" for ending, name in FORMATS.items() if name == kind)
+
+        def write(path: Path) -> None:
+            self._keep_figure(dialog)
+            dialog.follow_saving(self._write(source, path, "figure"), path)
+
+        name = self._suggestion(source.study, dialog.editor.settings.layout, kind)
+        choose_file(dialog, "Save the figure", [f"{kind.upper()} ({endings})"], write, name)
+
+    def _save_table(self, study: Study) -> None:
+        def write(path: Path) -> None:
+            self._keep_view(study, table_settings.VIEW)
+            self._write(Source(study), path, "csv")
+
+        name = self._suggestion(study, TableSettings.of(study).table, "csv")
+        choose_file(self._window, "Save the table", ["CSV (*.csv)"], write, name)
+
+    def _write(self, source: Source, path: Path, kind: str) -> Writing:
+        self._window.preferences.set("export_folder", str(path.parent))
+        return Writing(self._window, source, path, kind)
+
+    def _suggestion(self, study: Study, content: str, ending: str) -> Path:
+        folder = self._window.preferences.get("export_folder", "")
+        return Path(folder or Path.cwd()) / f"{file_stem(study)}-{content}.{ending}"

@@ -1,0 +1,135 @@
+"""The controls of a figure: what it shows, and its page."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from PySide6.QtCore import QSignalBlocker
+from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
+
+from preyscope.gui.export.form import Editor, Form, choice_box
+from preyscope.simulation.output.figure_settings import (
+    ARRANGEMENTS,
+    BUNDLED_FONTS,
+    HISTOGRAMS,
+    JOURNAL_WIDTHS,
+    LETTERS,
+)
+from preyscope.simulation.output.figures.layouts import LAYOUTS
+
+_STATES_A_ROW = 3
+
+
+class ContentForm(Form):
+    def __init__(self, editor: Editor, states: Sequence[str]) -> None:
+        super().__init__()
+        self._editor, self._states = editor, tuple(states)
+        self._shown_layout = editor.settings.layout
+        self.add("Layout", editor.choice("layout", {k: v.title for k, v in LAYOUTS.items()}))
+        self.add("Runs", editor.choice("arrangement", ARRANGEMENTS), option="arrangement")
+        self.ticks = {state: QCheckBox(state) for state in states}
+        self.add("Species", self._tick_grid(), option="species")
+        self.axes = [choice_box({state: state for state in states}) for _ in "xy"]
+        for title, box in zip(("Across", "Up"), self.axes, strict=True):
+            box.activated.connect(self._choose_axes)
+            self.add(title, box, option="axes")
+        self._add_options(editor)
+        editor.changed.connect(self._follow)
+        self._follow()
+
+    def _add_options(self, editor: Editor) -> None:
+        self.add("Sample paths", editor.number("samples", whole=True), option="samples")
+        self.add("From time", editor.number("start", blank="the start"), option="start")
+        self.add("To time", editor.number("end", blank="the end"), option="end")
+        self.add("Distribution", editor.choice("histogram", HISTOGRAMS), option="histogram")
+        self.add("Bins", editor.number("bins", whole=True, blank="automatic"), option="bins")
+        flags = {
+            "band": "Median and 5–95 % band",
+            "noise_free": "Solution without noise",
+            "theory": "Known densities, equilibria, nullclines",
+            "log": "Logarithmic axes",
+        }
+        for name, title in flags.items():
+            self.add("", editor.flag(name, title), option=name)
+
+    def _tick_grid(self) -> QWidget:
+        holder = QWidget()
+        grid = QGridLayout(holder)
+        grid.setContentsMargins(0, 2, 0, 2)
+        for index, tick in enumerate(self.ticks.values()):
+            grid.addWidget(tick, *divmod(index, _STATES_A_ROW))
+            tick.clicked.connect(self._choose_species)
+        return holder
+
+    def _choose_species(self) -> None:
+        chosen = tuple(state for state, tick in self.ticks.items() if tick.isChecked())
+        if chosen:
+            self._editor.set(states=() if chosen == self._states else chosen)
+        self._follow()
+
+    def _choose_axes(self) -> None:
+        x, y = (box.currentData() for box in self.axes)
+        if x == y:
+            y, x = self._chosen_and_others()[:2]
+        self._editor.set(states=(x, y))
+
+    def _chosen_and_others(self) -> list[str]:
+        chosen = [state for state in self._editor.settings.states if state in self._states]
+        return list(dict.fromkeys([*chosen, *self._states]))
+
+    def _follow(self) -> None:
+        layout, before = self._editor.settings.layout, self._shown_layout
+        self._shown_layout = layout
+        if layout != before and before == "phase":
+            # The plane's two axes were no choice of species.
+            self._editor.set(states=())
+        options = set(LAYOUTS[layout].options)
+        if "states" in options and len(self._states) > 1:
+            options.add("axes" if layout == "phase" else "species")
+        self.show_options(options)
+        chosen = set(self._editor.settings.states) & set(self._states)
+        for state, tick in self.ticks.items():
+            tick.setChecked(state in chosen or not chosen)
+        for box, state in zip(self.axes, self._chosen_and_others(), strict=False):
+            box.setCurrentIndex(box.findData(state))
+
+
+class PageForm(Form):
+    def __init__(self, editor: Editor) -> None:
+        super().__init__()
+        self._editor = editor
+        self.journal = choice_box({None: "Own width"} | {w: n for n, w in JOURNAL_WIDTHS.items()})
+        self.journal.activated.connect(self._choose_journal)
+        self.add("Journal", self.journal, "Sets the width to that of the journal's columns.")
+        self.add("Width, mm", editor.number("width"))
+        self.add("Height, mm", editor.number("height", blank="automatic"))
+        fonts = dict.fromkeys((*BUNDLED_FONTS, editor.settings.font))
+        self.fonts = editor.choice("font", {font: font for font in fonts})
+        self.add("Font", self.fonts, "The first four come with PreyScope. STIX resembles Times.")
+        self.add("Text, pt", editor.number("font_size"))
+        self.add("Lines, pt", editor.number("line_width"))
+        self.add("Dots an inch", editor.number("dpi", whole=True), "Of PNG and TIFF files.")
+        self.add("Panel letters", editor.choice("letters", {style: style for style in LETTERS}))
+        self.add("", editor.flag("greyscale", "Greyscale, with line styles"))
+        self.add("", editor.flag("legend", "Legend"))
+        self.add(
+            "",
+            editor.flag("embed_study", "Keep the study inside the file"),
+            "Whoever has the figure can then open it in PreyScope, with its model and settings.",
+        )
+        editor.changed.connect(self._follow)
+        self._follow()
+
+    def offer_fonts(self, fonts: Sequence[str]) -> None:
+        with QSignalBlocker(self.fonts):
+            for font in fonts:
+                if self.fonts.findData(font) < 0:
+                    self.fonts.addItem(font, font)
+
+    def _choose_journal(self) -> None:
+        if (width := self.journal.currentData()) is not None:
+            self._editor.set(width=width)
+
+    def _follow(self) -> None:
+        width = float(self._editor.settings.width)
+        self.journal.setCurrentIndex(max(self.journal.findData(width), 0))

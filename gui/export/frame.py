@@ -1,0 +1,75 @@
+"""What the export dialogs share: the run that they export, a line of news, and their buttons."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from PySide6.QtWidgets import QDialog, QHBoxLayout, QProgressBar, QPushButton, QVBoxLayout, QWidget
+
+from preyscope.gui import theme
+from preyscope.gui.jobs import Job
+from preyscope.gui.widgets.labels import plain_label
+from preyscope.models.numbers import format_number
+from preyscope.simulation.study import Study
+
+_BAR_STEPS = 1000
+
+
+class ExportDialog(QDialog):
+    """`study` is the run as it stood when the dialog opened, though a stream runs on behind it."""
+
+    def __init__(self, parent: QWidget, title: str, study: Study) -> None:
+        super().__init__(parent)
+        self.study = study
+        self.setWindowTitle(title)
+        self.news = plain_label(wrap=True)
+        self.body = QHBoxLayout()
+        self.buttons = QHBoxLayout()
+        self._bar = QProgressBar()
+        self._bar.setRange(0, _BAR_STEPS)
+        self._bar.setFixedWidth(110)
+        self._bar.setAccessibleName("Progress")
+        self.buttons.addWidget(self.news, 1)
+        self.buttons.addWidget(self._bar)
+        self._bar.hide()
+        layout = QVBoxLayout(self)
+        layout.addWidget(plain_label(_describe(study), "muted", wrap=True))
+        layout.addLayout(self.body, 1)
+        layout.addLayout(self.buttons)
+
+    def add_button(self, title: str, slot: Callable[[], object], role: str = "") -> QPushButton:
+        """None is the default, so that Enter in a field only commits that field."""
+        button = QPushButton(title)
+        button.setAutoDefault(False)
+        button.setProperty("role", role)
+        button.clicked.connect(lambda: slot())
+        self.buttons.addWidget(button)
+        return button
+
+    def tell(self, news: str, role: str = "muted") -> None:
+        self.news.setText(news)
+        theme.set_role(self.news, role)
+
+    def watch(self, job: Job) -> None:
+        job.progressed.connect(self._show_progress)
+        job.busy_changed.connect(self._hide_progress)
+
+    def _show_progress(self, fraction: float, activity: str) -> None:
+        self._bar.setValue(round(fraction * _BAR_STEPS))
+        self._bar.show()
+        if activity:
+            self.tell(f"{activity}…")
+
+    def _hide_progress(self) -> None:
+        self._bar.hide()
+
+
+def _describe(study: Study) -> str:
+    settings, changes = study.settings, len(study.changes)
+    parts = [
+        f"{settings.paths:,} path{'s' * (settings.paths != 1)} "
+        f"to t = {format_number(settings.t_end, 6)}",
+        f"seed {settings.seed}",
+        f"{changes:,} live change{'s' * (changes != 1)}" if changes else "",
+    ]
+    return f"{study.model.name}: {', '.join(filter(None, parts))}"

@@ -1,0 +1,18 @@
+"""Everything that plugs into the window. A new tab or panel is one line here."""
+
+from __future__ import annotations
+
+from preyscope.gui.export.exports import Exports
+from preyscope.gui.main_window import MainWindow
+from preyscope.gui.plots.distribution import DistributionTab
+from preyscope.gui.plots.paths import PathsTab
+from preyscope.gui.plots.phase import PhaseTab
+from preyscope.gui.studies.files import StudyFiles
+
+
+def plug_in(window: MainWindow) -> None:
+    window.add_tab(PathsTab(window.runner), "Paths")
+    window.add_tab(DistributionTab(window.runner), "Distribution")
+    window.add_tab(PhaseTab(window.runner), "Phase plane")
+    StudyFiles(window)
+    Exports(window)

@@ -1,0 +1,1 @@
+"""Study files in the window: opening, saving, recent files and recovery."""
