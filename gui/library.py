@@ -43,6 +43,12 @@ def load_study(source: str | Path, example: str | None, _: Progress | None = Non
     return study
 
 
+def example_title(example_id: str, title: str) -> str:
+    """An id with a digit in it is the paper's own number, by which readers look for it."""
+    numbered = title and any(map(str.isdigit, example_id))
+    return f"{example_id}: {title}" if numbered else title or example_id
+
+
 class Library(QWidget):
     """`button_row` takes the buttons that make and edit the user's own models."""
 
@@ -56,8 +62,9 @@ class Library(QWidget):
         self.filter.addAction(theme.icon("search"), QLineEdit.ActionPosition.LeadingPosition)
         self.filter.textChanged.connect(self._apply_filter)
         self.filter.returnPressed.connect(self._open_first_match)
-        self.tree = QTreeWidget(headerHidden=True, indentation=14, uniformRowHeights=True)
+        self.tree = QTreeWidget(headerHidden=True, indentation=14)
         self.tree.setProperty("role", "sidebar")
+        self.tree.ensurePolished()
         self.tree.setAccessibleName("Models and their examples")
         self.tree.setExpandsOnDoubleClick(False)
         self.tree.setMinimumHeight(60)
@@ -107,7 +114,7 @@ class Library(QWidget):
         if entry.problem:
             model.setIcon(0, theme.icon("warning"))
         for example in entry.examples:
-            title = example.title or example.id
+            title = example_title(example.id, example.title)
             self._add(model, (source, example.id), title, f"{words} {example.id} {title}")
 
     def _add(

@@ -98,6 +98,7 @@ class MainWindow(QMainWindow):
         dock = self.docks[name] = QDockWidget(title, self)
         dock.setObjectName(name)
         dock.setWidget(widget)
+        dock.setFeatures(dock.features() & ~QDockWidget.DockWidgetFeature.DockWidgetFloatable)
         self.addDockWidget(area, dock)
         return dock
 
@@ -139,9 +140,8 @@ class MainWindow(QMainWindow):
         remembered = {key: bytes(data.toBase64().data()).decode() for key, data in layout.items()}
         self.preferences.update(remembered | {"equations": self.equations.fold.isChecked()})
         self.closing.emit()
-        for window in (*self.findChildren(QDialog), *self.findChildren(QDockWidget), self):
-            if window.isWindow():
-                window.hide()
+        for window in (*self.findChildren(QDialog), self):
+            window.hide()
         self.runner.shut_down()
         jobs.shut_down()
         for timer in self.findChildren(QTimer):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, Protocol
 
 from PySide6.QtCore import QObject, Signal
 
@@ -20,12 +20,14 @@ class Tick:
     label: str
 
 
-@dataclass(frozen=True)
-class DensityCurve:
-    label: str
-    x: Array
-    density: Array
-    exact: bool
+class DensityCurve(Protocol):
+    @property
+    def label(self) -> str: ...
+
+    @property
+    def exact(self) -> bool: ...
+
+    def pdf(self, x: Array, /) -> Array: ...
 
 
 @dataclass(frozen=True)
@@ -45,13 +47,12 @@ class PhaseView:
     y: str
     x_range: tuple[float, float]
     y_range: tuple[float, float]
+    log: tuple[bool, bool] = (False, False)
 
 
 @dataclass(frozen=True)
 class Flow:
-    """Each state's nullcline as `[point, (x, y)]`, its pieces parted by NaN, and the drift as
-    `[arrow, (x, y, dx, dy)]`, of any length.
-    """
+    """Each state's nullcline, and the arrows of the drift: `[point, (x, y)]`, parted by NaN."""
 
     view: PhaseView
     nullclines: Mapping[str, Array]

@@ -31,7 +31,7 @@ class Session(QObject):
     study_changed = Signal()
     snapshot_changed = Signal()
     mode_changed = Signal()
-    put_back_requested = Signal(str, float)
+    put_back_requested = Signal(str)
     notice = Signal(str)
 
     def __init__(self, study: Study, source: Source = None, parent: QObject | None = None) -> None:

@@ -14,6 +14,8 @@ from preyscope.gui.widgets.labels import tooltip
 from preyscope.models.errors import InputError
 from preyscope.models.numbers import format_number, parse_number
 
+_DIGITS = 6
+
 
 class NumberField(QLineEdit):
     """Enter or leaving the field commits it, and Escape brings the last number back.
@@ -88,7 +90,7 @@ class NumberField(QLineEdit):
     def _written(self) -> str:
         if self._value is None:
             return ""
-        return str(int(self._value)) if self._whole else format_number(self._value)
+        return str(int(self._value)) if self._whole else format_number(self._value, _DIGITS)
 
     def _read(self) -> float | None:
         text = self.text().strip()

@@ -24,6 +24,7 @@ class Axis(pg.AxisItem):  # type: ignore[misc]
         super().__init__(side, maxTickLength=4)
         self.enableAutoSIPrefix(False)
         self.setStyle(maxTickLevel=1, tickAlpha=255, maxTextLevel=1, tickTextOffset=4)
+        self.setStyle(hideOverlappingLabels=False)
 
     def set_log(self, log: bool) -> None:
         self.log = log
@@ -82,8 +83,8 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
         self.setAccessibleName(name)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.getPlotItem().hideButtons()
-        self.getPlotItem().setContentsMargins(0, 6, 8, 0)
-        self.y_axis.setWidth(self.fontMetrics().horizontalAdvance("0.00025") + 26)
+        self.getPlotItem().setContentsMargins(0, 7, 16, 0)
+        self.set_labels()
         theme.follow(self.restyle)
 
     def restyle(self) -> None:
@@ -100,6 +101,8 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
         self.y_axis.setLabel(html.escape(y))
         self.x_axis.showLabel(bool(x))
         self.y_axis.showLabel(bool(y))
+        metrics = self.fontMetrics()
+        self.y_axis.setWidth(metrics.horizontalAdvance("0.00025") + 6 + bool(y) * metrics.height())
 
     def set_log(self, x: bool = False, y: bool = False) -> None:
         self.x_axis.set_log(x)

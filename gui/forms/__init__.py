@@ -1,0 +1,1 @@
+"""The sliders and fields that edit the study."""

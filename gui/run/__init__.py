@@ -1,0 +1,1 @@
+"""Running the study: its thread, its controls and its status."""

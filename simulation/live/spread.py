@@ -1,0 +1,100 @@
+"""Histograms, the joint density of two states, and which populations are gone."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from preyscope.models.signs import has_demographic_noise
+from preyscope.simulation.analysis.histogram import histogram
+from preyscope.simulation.engine.results import Array, Frames
+from preyscope.simulation.live.coordinates import on_axis, points
+from preyscope.simulation.live.picture import Bars, JointDensity, Spread, View
+from preyscope.simulation.live.recording import WATCHED_PATHS, Recording
+
+_CELLS = 72
+_ENOUGH = 30  # values, for a histogram over time to say more than the present does
+
+
+def spread_of(recording: Recording, view: View, logs: tuple[bool, ...]) -> Spread:
+    present = recording.present
+    frames, caption = _frames(recording, present, view)
+    bars: tuple[Bars, ...] = ()
+    joint = None
+    if view.plot in ("paths", "distribution"):
+        bars = tuple(_bars(frames.values[:, k], log) for k, log in enumerate(logs))
+    elif view.plot == "phase" and max(view.pair) < len(logs):
+        joint = _joint(*(on_axis(frames.values[:, k].ravel(), logs[k]) for k in view.pair))
+    return Spread(caption, bars, joint, _losses(recording, present.values[0]))
+
+
+def _frames(recording: Recording, present: Frames, view: View) -> tuple[Frames, str]:
+    """Over time where that is asked for and there has been some, and else the present."""
+    run = recording.run
+    if view.histogram == "time":
+        pooled = recording.pool.frames()
+        if pooled.values[:, :1].size >= _ENOUGH:
+            times = f"t = {run.statistics_from:.6g} to {pooled.times[-1]:.6g}"
+            return pooled, f"Over time, {times}, {_paths(pooled)}"
+    caption = f"Across {_paths(present)} at t = {run.time:.6g}"
+    if view.histogram == "time" and run.time < run.statistics_from:
+        caption += f", until the burn-in ends at {run.statistics_from:.6g}"
+    return present, caption
+
+
+def _paths(frames: Frames) -> str:
+    count = frames.values.shape[2]
+    return "1 path" if count == 1 else f"{count:,} paths"
+
+
+def _bars(values: Array, log: bool) -> Bars:
+    counted = histogram(values, log=log)
+    heights = on_axis(counted.density_per_decade if log else counted.density, False)
+    steps = np.concatenate([[0.0], heights.repeat(2), [0.0]])
+    outline = points(on_axis(counted.edges, log).repeat(2), steps)
+    return Bars(counted, outline, float(heights.max()))
+
+
+def _joint(x: Array, y: Array) -> JointDensity | None:
+    drawn = np.isfinite(x + y)
+    if np.count_nonzero(drawn) < 10 * _ENOUGH:
+        return None
+    ranges, cells = [], []
+    for values in (x[drawn], y[drawn]):
+        low, high = np.quantile(values[:: len(values) // 5000 + 1], (0.002, 0.998))
+        if high - low <= 1e-9 * max(abs(low), abs(high), 1e-3):
+            return None
+        low, high = low - 0.2 * (high - low), high + 0.2 * (high - low)
+        ranges.append((float(low), float(high)))
+        cells.append(np.floor(np.clip((values - low) / (high - low), -1, 1) * _CELLS).astype(int))
+    column, row = cells
+    inside = (column >= 0) & (column < _CELLS) & (row >= 0) & (row < _CELLS)
+    counts = np.bincount((row * _CELLS + column)[inside], minlength=_CELLS**2)
+    shade = counts.reshape(_CELLS, _CELLS).astype(float)
+    for _ in range(2):
+        shade = np.pad(shade, ((1, 1), (0, 0)))
+        shade = (shade[:-2] + 2 * shade[1:-1] + shade[2:]).T
+    # The square root lets the rare excursions be seen beside the peak.
+    return JointDensity(np.sqrt(shade / (shade.max() or 1.0)), *ranges)
+
+
+def _losses(recording: Recording, present: Array) -> tuple[str, ...]:
+    if not (present == 0).any():
+        return ("",) * len(present)
+    run = recording.run
+    since = run.statistics(WATCHED_PATHS).extinct_since
+    return tuple(
+        _loss(times, int(np.isfinite(now).sum()), has_demographic_noise(variable))
+        for times, now, variable in zip(since, present, run.ensemble.system.variables, strict=False)
+    )
+
+
+def _loss(since: Array, paths: int, truly: bool) -> str:
+    gone = since[np.isfinite(since)]
+    if not len(gone):
+        return ""
+    if not gone.any():
+        return "absent" if len(gone) == paths else f"absent on {len(gone):,} of {paths:,} paths"
+    word = "extinct" if truly else "numerically extinct"
+    if len(gone) == paths:
+        return f"{word} since t = {gone.max():.5g}"
+    return f"{word} on {len(gone):,} of {paths:,} paths, the first since t = {gone.min():.5g}"
