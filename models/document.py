@@ -52,8 +52,24 @@ class Item:
         return self.value
 
 
+@dataclass(frozen=True)
+class Span:
+    """Where a heading or a line `key = value` stands. `path` holds the keys from the top down."""
+
+    path: tuple[str, ...]
+    start: int
+    value_at: int
+    end: int
+    is_heading: bool
+
+
 def read_document(text: str) -> Item:
     """The table that a text with plain line ends holds. Raises Fault."""
+    return read_layout(text)[0]
+
+
+def read_layout(text: str) -> tuple[Item, list[Span]]:
+    """The table, and the place of each of its statements. Raises Fault."""
     return _Reader(text).document()
 
 
@@ -69,17 +85,23 @@ class _Reader:
         self.text = text
         self.at = 0
 
-    def document(self) -> Item:
+    def document(self) -> tuple[Item, list[Span]]:
         root = table = Item({}, 0)
         headed: set[int] = set()
-        while self._next(_GAP):
-            if self._next() == "[":
-                table = self._header(root, headed)
+        heading: list[str] = []
+        spans = []
+        while sign := self._next(_GAP):
+            start = self.at
+            if sign == "[":
+                heading, table = self._header(root, headed)
+                spans.append(Span(tuple(heading), start, start, self.at, is_heading=True))
             else:
-                self._pair(table, _TO_LINE_END, 0)
+                keys, item = self._pair(table, _TO_LINE_END, len(heading))
+                end = start + len(self.text[start : self.at].rstrip())
+                spans.append(Span((*heading, *keys), start, item.at, end, is_heading=False))
             if self._next() not in ("", "\n", "#"):
                 raise Fault("The line should end here. Start a comment with #.", self.at)
-        return root
+        return root, spans
 
     def _match(self, pattern: re.Pattern[str]) -> str:
         found = pattern.match(self.text, self.at)
@@ -95,7 +117,7 @@ class _Reader:
         self.at += found
         return found
 
-    def _header(self, root: Item, headed: set[int]) -> Item:
+    def _header(self, root: Item, headed: set[int]) -> tuple[list[str], Item]:
         start = self.at
         self._take("[")
         repeats = self._take("[")
@@ -112,7 +134,7 @@ class _Reader:
         if id(table) in headed:
             raise Fault(f"The heading [{last}] appears twice. Join the two parts.", start)
         headed.add(id(table))
-        return table
+        return [*path, last], table
 
     def _keys(self) -> list[str]:
         keys: list[str] = []
@@ -126,7 +148,7 @@ class _Reader:
             _check_depth(len(keys), self.at)
         return keys
 
-    def _pair(self, table: Item, bare: re.Pattern[str], depth: int) -> None:
+    def _pair(self, table: Item, bare: re.Pattern[str], depth: int) -> tuple[list[str], Item]:
         start = self.at
         *path, key = self._keys()
         if not self._take("="):
@@ -136,6 +158,7 @@ class _Reader:
             raise Fault(f"{key} is given twice.", start)
         entries[key] = self._value(bare, depth + len(path))
         entries[key].key_at = start
+        return [*path, key], entries[key]
 
     def _value(self, bare: re.Pattern[str], depth: int) -> Item:
         _check_depth(depth, self.at)

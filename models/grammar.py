@@ -14,13 +14,13 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
+from preyscope.models.arithmetic import RELATIONS
 from preyscope.models.faults import Fault, Fix
 from preyscope.models.limits import MAX_NAME_LENGTH, MAX_NESTING, MAX_TERMS
 from preyscope.models.syntax import Kind, Node, Statement, is_brownian
 from preyscope.models.tokens import Token, tokenize
 
 _BRACKETS = {"(": ")", "[": "]", "{": "}"}
-_RELATIONS = ("<", "<=", ">", ">=", "==", "!=")
 _JOINING = ("+", "-", "*", "/", "^")
 _STRAY_HINTS = {
     "\\": "Write names without LaTeX's backslash, and a fraction as a/b.",
@@ -84,7 +84,9 @@ def _joined(tokens: Iterator[Token]) -> list[Token]:
     return joined
 
 
-class _Parser:
+class TokenReader:
+    """A place in a list of tokens, and the faults that any grammar of formulas can meet."""
+
     def __init__(self, tokens: list[Token]) -> None:
         self.tokens = tokens
         self.index = 0
@@ -99,30 +101,6 @@ class _Parser:
             return None
         self.index += 1
         return self.tokens[self.index - 1]
-
-    def statement(self) -> Statement:
-        first = self.next
-        left = self._sum()
-        if left.kind == "product" and str(left).endswith("/dt"):
-            raise Fault(f"Write this equation as {first.text} = (...)*dt.", first.at)
-        arguments = tuple(part.text for part in left.parts if part.kind == "name")
-        is_head = left.kind in ("name", "call") and len(set(arguments)) == len(left.parts)
-        if not is_head or not self.take("="):
-            raise Fault("A line must read name = formula, or dx = (...)*dt + ...", first.at)
-        formula = self.formula()
-        if self.next.kind not in ("line", "end"):
-            raise self.unexpected()
-        return Statement(left.text, formula, first.at, arguments)
-
-    def formula(self) -> Node:
-        with self._nested():
-            value = self._either()
-            if not (word := self.take("if")):
-                return value
-            condition = self._either()
-            if not self.take("else"):
-                raise Fault("This if needs an else: a if condition else b.", word.at)
-            return Node("if", (value, condition, self.formula()), value.at)
 
     def unexpected(self) -> Fault:
         token, before = self.next, self.tokens[max(self.index - 1, 0)]
@@ -142,28 +120,68 @@ class _Parser:
         return touching and before.text.isdigit() and after.kind == "number"
 
     @contextmanager
-    def _nested(self) -> Iterator[None]:
+    def nested(self) -> Iterator[None]:
         self.depth += 1
         if self.depth > MAX_NESTING:
             raise Fault(f"This is nested past the limit of {MAX_NESTING} levels.", self.next.at)
         yield
         self.depth -= 1
 
+    def number(self) -> Node:
+        token = self.next
+        self.index += 1
+        if math.isinf(float(token.text)):
+            raise Fault("This number is too large.", token.at)
+        return Node("number", at=token.at, value=float(token.text))
+
+    def close(self, opening: Token) -> None:
+        if self.take(_BRACKETS[opening.text]):
+            return
+        if self.next.kind in ("line", "end") or self.next.text in _BRACKETS.values():
+            raise Fault(f"This {opening.text} is never closed.", opening.at)
+        raise self.unexpected()
+
+
+class _Parser(TokenReader):
+    def statement(self) -> Statement:
+        first = self.next
+        left = self._sum()
+        if left.kind == "product" and str(left).endswith("/dt"):
+            raise Fault(f"Write this equation as {first.text} = (...)*dt.", first.at)
+        arguments = tuple(part.text for part in left.parts if part.kind == "name")
+        is_head = left.kind in ("name", "call") and len(set(arguments)) == len(left.parts)
+        if not is_head or not self.take("="):
+            raise Fault("A line must read name = formula, or dx = (...)*dt + ...", first.at)
+        formula = self.formula()
+        if self.next.kind not in ("line", "end"):
+            raise self.unexpected()
+        return Statement(left.text, formula, first.at, arguments)
+
+    def formula(self) -> Node:
+        with self.nested():
+            value = self._either()
+            if not (word := self.take("if")):
+                return value
+            condition = self._either()
+            if not self.take("else"):
+                raise Fault("This if needs an else: a if condition else b.", word.at)
+            return Node("if", (value, condition, self.formula()), value.at)
+
     def _series(self, kind: Kind, read: Callable[[], Node]) -> Node:
         parts = [read()]
         while self.take(kind):
             parts.append(read())
-        return _flat(kind, parts)
+        return Node.flat(kind, parts)
 
     def _either(self) -> Node:
         return self._series("or", lambda: self._series("and", self._test))
 
     def _test(self) -> Node:
         if word := self.take("not"):
-            with self._nested():
+            with self.nested():
                 return Node("not", (self._test(),), word.at)
         sides, signs = [self._sum()], []
-        while sign := self.take(*_RELATIONS):
+        while sign := self.take(*RELATIONS):
             signs.append(sign.text)
             sides.append(self._sum())
         return Node("compare", tuple(sides), sides[0].at, " ".join(signs)) if signs else sides[0]
@@ -173,7 +191,7 @@ class _Parser:
         while (sign := self.take("+", "-")) or not terms:
             term = self._product()
             terms.append(Node("minus", (term,), sign.at) if sign and sign.text == "-" else term)
-        return _flat("sum", terms)
+        return Node.flat("sum", terms)
 
     def _product(self) -> Node:
         factors = [self._factor()]
@@ -189,7 +207,7 @@ class _Parser:
                 token.at,
                 Fix("", "*"),
             )
-        return _flat("product", factors)
+        return Node.flat("product", factors)
 
     def _is_increment(self) -> bool:
         """As in print, dt and dB need no * before them: nothing else could be meant."""
@@ -197,31 +215,29 @@ class _Parser:
 
     def _factor(self) -> Node:
         if sign := self.take("-", "+"):
-            with self._nested():
+            with self.nested():
                 factor = self._factor()
             return Node("minus", (factor,), sign.at) if sign.text == "-" else factor
         base = self._atom()
         if not self.take("^"):
             return base
-        with self._nested():
+        with self.nested():
             return Node("power", (base, self._factor()), base.at)
 
     def _atom(self) -> Node:
         token = self.next
         if self.take("√"):
-            with self._nested():
+            with self.nested():
                 return Node("call", (self._atom().ungrouped,), token.at, "sqrt")
         if self.take(*_BRACKETS):
             inside = self.formula()
-            self._close(token)
+            self.close(token)
             return Node("group", (inside,), token.at)
-        if token.kind not in ("number", "name"):
+        if token.kind == "number":
+            return self.number()
+        if token.kind != "name":
             raise self.unexpected()
         self.index += 1
-        if token.kind == "number":
-            if math.isinf(float(token.text)):
-                raise Fault("This number is too large.", token.at)
-            return Node("number", at=token.at, value=float(token.text))
         if opening := self.take("("):
             return Node("call", self._arguments(token, opening), token.at, token.text)
         return Node("name", at=token.at, text=token.text)
@@ -235,16 +251,5 @@ class _Parser:
         # These two take any number of values, so max(x, 0,5) would pass unnoticed.
         if unclear and function.text in ("min", "max") and len(arguments) > 2:
             raise Fault(f"{unclear} Between two values, put a space after the comma.", unclear.at)
-        self._close(opening)
+        self.close(opening)
         return tuple(arguments)
-
-    def _close(self, opening: Token) -> None:
-        if self.take(_BRACKETS[opening.text]):
-            return
-        if self.next.kind in ("line", "end") or self.next.text in _BRACKETS.values():
-            raise Fault(f"This {opening.text} is never closed.", opening.at)
-        raise self.unexpected()
-
-
-def _flat(kind: Kind, parts: list[Node]) -> Node:
-    return Node(kind, tuple(parts), parts[0].at) if len(parts) > 1 else parts[0]

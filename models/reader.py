@@ -10,13 +10,14 @@ from preyscope.models import claims, fields
 from preyscope.models.arithmetic import value_of
 from preyscope.models.declarations import Declarations
 from preyscope.models.document import Item, read_document
-from preyscope.models.errors import InputError
+from preyscope.models.errors import InputError, ModelError
 from preyscope.models.faults import Fault, located
 from preyscope.models.fields import Table
 from preyscope.models.limits import MAX_FILE_BYTES
 from preyscope.models.model import Model, State
 from preyscope.models.sliders import read_parameters
 from preyscope.models.text import read_text, tidy
+from preyscope.models.xppaut.conversion import convert
 
 FORMAT = 1
 UNTITLED = "Untitled model"
@@ -29,7 +30,19 @@ _KEYS = (
 
 def read_model(path: Path | str) -> Model:
     """The model in a .toml file, or in an XPPAUT .ode file."""
-    return parse_model(read_text(path))
+    path, text = Path(path), read_text(path)
+    return parse_ode(text, path.stem) if path.suffix.lower() == ".ode" else parse_model(text)
+
+
+def parse_ode(text: str, name: str) -> Model:
+    """The model in XPPAUT's language. A ModelError gives a place in `text`."""
+    text = tidy(text)
+    with located(text):
+        rows = convert(text, name)
+        try:
+            return parse_model("".join(f"{line}\n" for line, _ in rows))
+        except ModelError as error:
+            raise Fault(error.reason, rows[min(error.line, len(rows)) - 1][1]) from error
 
 
 @functools.lru_cache(maxsize=32)

@@ -35,6 +35,11 @@ class Node:
         object.__setattr__(self, "size", 1 + sum(part.size for part in self.parts))
         object.__setattr__(self, "depth", 1 + max((p.depth for p in self.parts), default=0))
 
+    @staticmethod
+    def flat(kind: Kind, parts: list[Node]) -> Node:
+        """A sum, product or the like of `parts`, or the only part itself."""
+        return Node(kind, tuple(parts), parts[0].at) if len(parts) > 1 else parts[0]
+
     @property
     def is_condition(self) -> bool:
         return self.kind in ("compare", "and", "or", "not")

@@ -1,0 +1,1 @@
+"""XPPAUT's .ode files, converted to the text of a model file."""
