@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from preyscope.gui.editor.own_models import OwnModels
 from preyscope.gui.export.exports import Exports
 from preyscope.gui.main_window import MainWindow
 from preyscope.gui.plots.distribution import DistributionTab
@@ -16,3 +17,4 @@ def plug_in(window: MainWindow) -> None:
     window.add_tab(PhaseTab(window.runner), "Phase plane")
     StudyFiles(window)
     Exports(window)
+    OwnModels(window)

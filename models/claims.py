@@ -15,6 +15,7 @@ from preyscope.models.model import Example, Fate, Hypothesis, Quantity, Theorem
 from preyscope.models.spelling import plain_name
 
 _RUN_KEYS = ("dt", "t_end", "burn_in", "paths", "seed", "scheme")
+_IN_WORDS = {"persists": "persists", "extinct": "dies out"}
 _THEOREM_KEYS = ("hypotheses", "conclusion", "fates", "kind")
 _EXAMPLE_KEYS = (
     *("title", "description", "values", "run", "notes"),
@@ -41,11 +42,15 @@ def read_hypotheses(listed: Item | None, declared: Declarations) -> Iterator[Hyp
 def read_theorems(file: Table, declared: Declarations) -> Iterator[Theorem]:
     for key, item in _by_id(file, "theorems").items():
         entries = fields.table(item, f"Theorem {key}", _THEOREM_KEYS)
-        conclusion = fields.required(entries, "conclusion", item, f"Theorem {key}")
+        fates = _fates(entries.get("fates"), declared)
+        words = (f"{name} {_IN_WORDS[fate]}." for name, fate in fates.items())
+        conclusion = fields.prose(entries.get("conclusion"), "conclusion") or " ".join(words)
+        if not conclusion:
+            raise Fault(f"Theorem {key} needs a conclusion, in words or as fates.", item.key_at)
         yield Theorem(
             id=key,
-            conclusion=fields.prose(conclusion, "conclusion"),
-            fates=_fates(entries.get("fates"), declared),
+            conclusion=conclusion,
+            fates=fates,
             hypotheses=tuple(read_hypotheses(entries.get("hypotheses"), declared)),
             kind=fields.prose(entries.get("kind"), "kind", "Theorem"),
         )

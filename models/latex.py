@@ -2,18 +2,28 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 import re
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 from preyscope.models.dynamics import Dynamics
+from preyscope.models.faults import Fault
+from preyscope.models.grammar import parse_statements
 from preyscope.models.model import Model
 from preyscope.models.numbers import number_latex
 from preyscope.models.symbols import name_latex
 from preyscope.models.syntax import Node, Statement, is_brownian
 
-__all__ = ["RELATION_LATEX", "equations_latex", "formula_latex", "name_latex", "quantities_latex"]
+__all__ = [
+    "RELATION_LATEX",
+    "equations_latex",
+    "formula_latex",
+    "lines_latex",
+    "name_latex",
+    "quantities_latex",
+]
 
 RELATION_LATEX = {"<": "<", "<=": r"\leq", ">": ">", ">=": r"\geq", "==": "=", "!=": r"\neq"}
 _OPERATORS = {
@@ -55,6 +65,18 @@ def equations_latex(model: Model) -> list[str]:
     shown = [printer.statement(line, is_equation(line.name)) for line in lines]
     kernel = [_KERNEL] if dynamics.arguments("memory", 0) else []
     return shown + kernel + _noise_lines(dynamics, printer)
+
+
+def lines_latex(equations: str) -> list[str]:
+    """Those lines of unfinished equations that can be read on their own."""
+    statements: list[Statement] = []
+    for line in equations.split("\n"):
+        with contextlib.suppress(Fault):
+            statements += parse_statements(line)
+    return [
+        _Printer().statement(line, line.name[0] == "d" and "dt" in line.formula.names())
+        for line in statements
+    ]
 
 
 def quantities_latex(model: Model) -> list[str]:

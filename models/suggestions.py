@@ -31,7 +31,7 @@ def as_product(name: str, known: Collection[str], states: Collection[str]) -> st
         return "*".join(factors)
     for cut in range(1, len(name)):
         factors = split(name[cut:]) if _SYMBOL.fullmatch(name[:cut]) else None
-        if factors and any(factor in states or factor[0] == "d" for factor in factors):
+        if factors and any(f in states or f == "dt" or is_brownian(f) for f in factors):
             return "*".join((name[:cut], *factors))
     return None
 

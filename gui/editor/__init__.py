@@ -1,0 +1,1 @@
+"""The editor for the user's own models."""

@@ -1,0 +1,140 @@
+"""A model's text while it is being typed, and what can be made of it so far."""
+
+from __future__ import annotations
+
+import bisect
+import contextlib
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from preyscope.models.completion import complete
+from preyscope.models.document import Item, parse_toml, read_document, read_layout
+from preyscope.models.errors import InputError, ModelError
+from preyscope.models.faults import Fault, Fix
+from preyscope.models.latex import equations_latex, lines_latex
+from preyscope.models.model import Model
+from preyscope.models.reader import parse_model
+from preyscope.models.revising import with_table, with_value
+from preyscope.models.text import tidy
+from preyscope.simulation.study import Study
+
+Edit = Callable[[str], str]
+
+_FIRST_NOISE = 0.1
+
+
+@dataclass(frozen=True)
+class Draft:
+    """`shelf` and `meant` are as in `completion.complete`. `open_names` says that the equations
+    have changed since their names were last declared.
+    """
+
+    text: str
+    shelf: Mapping[tuple[str, str], Any] = field(default_factory=dict)
+    meant: frozenset[str] = frozenset()
+    open_names: bool = False
+
+    def file(self) -> dict[str, Any] | None:
+        """The text's tables, or None if it is not TOML."""
+        try:
+            return parse_toml(self.text)
+        except ModelError:
+            return None
+
+
+@dataclass(frozen=True)
+class Problem:
+    """`path` holds the keys of the entry at fault. The offsets are None where they do not apply.
+
+    `unclear` is a name that looks like a product, and that the user may yet mean as one name.
+    """
+
+    reason: str
+    path: tuple[str, ...] = ()
+    in_file: int | None = None
+    in_equations: int | None = None
+    fix: Fix | None = None
+    unclear: str = ""
+
+
+@dataclass(frozen=True)
+class Review:
+    """Once the text is checked, `model` or `problem` is set.
+
+    `file` is None where the text is not even TOML.
+    """
+
+    draft: Draft
+    file: dict[str, Any] | None
+    latex: tuple[str, ...]
+    model: Model | None = None
+    problem: Problem | None = None
+
+
+def set_equations(equations: str) -> Edit:
+    return lambda text: with_value(text, "equations", tidy(equations) + "\n")
+
+
+def equations_of(file: Mapping[str, Any]) -> str:
+    return str(file.get("equations", "")).removesuffix("\n")
+
+
+def edited(draft: Draft, edits: Iterable[Edit]) -> Draft:
+    text = draft.text
+    for edit in edits:
+        # The forms are closed while the text is not TOML, so only a stale edit can fail.
+        with contextlib.suppress(Fault):
+            text = edit(text)
+    return replace(draft, text=tidy(text))
+
+
+def review(draft: Draft) -> Review:
+    """New names are declared only if that gives a good model, so half-typed ones leave no trace."""
+    try:
+        file = read_document(draft.text).plain()
+    except Fault as fault:
+        return Review(draft, None, (), problem=Problem(str(fault), in_file=fault.at))
+    text = draft.text
+    unclear: tuple[str, ...] = ()
+    try:
+        if draft.open_names:
+            completion = complete(text, draft.shelf, draft.meant)
+            text, unclear = completion.text, completion.unclear
+            text = _with_gentle_noise(parse_model(text), completion.added)
+        model = parse_model(text)
+        for example in model.examples or (None,):
+            Study.of(model, example and example.id)
+    except InputError as error:
+        problem = _problem(error, text, draft.text, unclear)
+        return Review(draft, file, tuple(lines_latex(equations_of(file))), problem=problem)
+    if draft.open_names:
+        draft = Draft(text, completion.shelf, draft.meant)
+    return Review(draft, read_document(text).plain(), tuple(equations_latex(model)), model)
+
+
+def _with_gentle_noise(model: Model, added: tuple[str, ...]) -> str:
+    """A new parameter starts at 1, but that much noise would wipe most communities out."""
+    noises = [p.name for p in model.parameters if p.name in added and p.role == "noise"]
+    parameters = read_document(model.text).plain().get("parameters", {})
+    return with_table(model.text, "parameters", parameters | dict.fromkeys(noises, _FIRST_NOISE))
+
+
+def _problem(error: InputError, text: str, typed: str, unclear: tuple[str, ...]) -> Problem:
+    """The error arose in `text`, which is `typed` with its new names declared."""
+    fault = error.__cause__ if isinstance(error, ModelError) else error
+    if not isinstance(fault, Fault):
+        return Problem(str(error))
+    document, spans = read_layout(text)
+    path = next((span.path for span in reversed(spans) if span.start <= fault.at), ())
+    problem = Problem(str(fault), path, fault.at if text == typed else None, fix=fault.fix)
+    offsets = document.value.get("equations", Item("", 0)).offsets
+    if path != ("equations",) or not offsets or fault.at < offsets[0]:
+        return problem
+    index = min(bisect.bisect_left(offsets, fault.at), len(offsets) - 1)
+    return replace(
+        problem,
+        in_file=read_document(typed).value["equations"].offsets[index],
+        in_equations=index,
+        unclear=next((name for name in unclear if problem.reason.startswith(f"{name} ")), ""),
+    )

@@ -1,0 +1,79 @@
+"""A sheet of the model as a table to type in."""
+
+from __future__ import annotations
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTableWidgetItem
+
+from preyscope.gui.editor.sheets import Rows, Sheet
+
+
+class Grid(QTableWidget):
+    edited = Signal()
+
+    def __init__(self, sheet: Sheet) -> None:
+        super().__init__(0, len(sheet.columns))
+        self.sheet = sheet
+        self.setAccessibleName(sheet.title)
+        self.setHorizontalHeaderLabels(list(sheet.columns))
+        self.setWordWrap(False)
+        self.setTabKeyNavigation(False)
+        self.verticalHeader().hide()
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 10)
+        header = self.horizontalHeader()
+        header.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
+        header.setHighlightSections(False)
+        for column, width in enumerate(sheet.columns.values()):
+            if width:
+                header.resizeSection(column, width * self.fontMetrics().horizontalAdvance("0"))
+            else:
+                header.setSectionResizeMode(column, QHeaderView.ResizeMode.Stretch)
+        self.itemChanged.connect(self._changed)
+
+    def rows(self) -> Rows:
+        rows = (
+            [self._cell(row, column).text().strip() for column in range(self.columnCount())]
+            for row in range(self.rowCount())
+        )
+        return [row for row in rows if any(row)]
+
+    def show_rows(self, rows: Rows) -> None:
+        """A cell that is being typed in is left alone."""
+        is_typing = self.state() == QAbstractItemView.State.EditingState
+        if is_typing or (rows == self.rows() and self.rowCount() == len(rows) + self.sheet.grows):
+            return
+        self.setRowCount(len(rows) + self.sheet.grows)
+        for index in range(self.rowCount()):
+            self._fill(index, rows[index] if index < len(rows) else [""] * self.columnCount())
+
+    def finish_typing(self) -> None:
+        if (editor := self.indexWidget(self.currentIndex())) is not None:
+            self.commitData(editor)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() not in (Qt.Key.Key_Delete, Qt.Key.Key_Backspace):
+            super().keyPressEvent(event)
+            return
+        for item in self.selectedItems():
+            if item.flags() & Qt.ItemFlag.ItemIsEditable:
+                item.setText("")
+
+    def _cell(self, row: int, column: int) -> QTableWidgetItem:
+        return self.item(row, column) or QTableWidgetItem()
+
+    def _fill(self, row: int, cells: list[str]) -> None:
+        self.blockSignals(True)
+        for column, text in enumerate(cells):
+            item = QTableWidgetItem(text)
+            is_start = cells[0].endswith("(0)")
+            if not self.sheet.grows and (column == 0 or (is_start and column in (2, 3))):
+                item.setFlags(item.flags() & ~Qt.ItemFlag.ItemIsEditable)
+            self.setItem(row, column, item)
+        self.blockSignals(False)
+
+    def _changed(self, item: QTableWidgetItem) -> None:
+        if self.sheet.grows and item.row() == self.rowCount() - 1:
+            self.insertRow(self.rowCount())
+            self._fill(self.rowCount() - 1, [""] * self.columnCount())
+        self.edited.emit()
