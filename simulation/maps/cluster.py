@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import time
 from concurrent.futures import CancelledError, Future
 
@@ -16,6 +17,10 @@ class ClusterWorkers:
     """A connection to the scheduler at `address`. Close it after use; the cluster runs on."""
 
     def __init__(self, address: str, timeout: float = 10.0) -> None:
+        if not re.fullmatch(r"([a-z]+://)?[^\s/]+:[0-9]{1,5}", address):
+            raise InputError(
+                f"The scheduler's address is {address!r}. Write it as tcp://HOST:PORT."
+            )
         try:
             from distributed import Client
         except ImportError as error:
@@ -28,8 +33,8 @@ class ClusterWorkers:
             self._client = Client(address, timeout=timeout, set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(
-                f"No Dask scheduler answers at {address!r}. Give the address that "
-                "`dask scheduler` prints, such as tcp://127.0.0.1:8786."
+                f"No Dask scheduler answers at {address!r}. "
+                "Give the address that `dask scheduler` prints."
             ) from error
         self._executor = self._client.get_executor(pure=False)
         self.threads = 0

@@ -83,7 +83,7 @@ class Scan:
         for threshold in self.thresholds:
             start = groups[-1][0].value if groups else math.nan
             first, this = self.axis.position_of([start, threshold.value]) / (self.axis.count - 1)
-            if this - first < 0.025:
+            if this - first < 0.06:
                 groups[-1].append(threshold)
             else:
                 groups.append([threshold])

@@ -51,7 +51,9 @@ class Survey:
         losses: Counter[Point] = Counter()
         while waiting or under_way:
             while waiting and len(under_way) < self._workers.capacity():
-                batch = self._next_batch(question, waiting)
+                # A point that was lost goes alone, so that it takes no others with it again.
+                size = 1 if losses[waiting[0]] else self._batch_size(question, len(waiting))
+                batch = Batch(question, tuple(waiting.popleft() for _ in range(size)))
                 under_way[self._workers.submit(batch)] = batch
             answers: dict[Point, Answer] = {}
             for future in wait(under_way, timeout=0.05, return_when=FIRST_COMPLETED).done:
@@ -70,12 +72,11 @@ class Survey:
                 page.update(self._journal.read(question))
         return self._pages[question.key]
 
-    def _next_batch(self, question: Question, waiting: deque[Point]) -> Batch:
+    def _batch_size(self, question: Question, waiting: int) -> int:
         """Large enough to outweigh its dispatch, small enough for the workers to end together."""
         seconds = self._seconds_a_point.get(question.key, _BATCH_SECONDS)
-        share = len(waiting) // (2 * self._workers.capacity())
-        size = max(1, min(int(_BATCH_SECONDS / max(seconds, 1e-6)), share, _LARGEST_BATCH))
-        return Batch(question, tuple(waiting.popleft() for _ in range(size)))
+        share = waiting // (2 * self._workers.capacity())
+        return max(1, min(int(_BATCH_SECONDS / max(seconds, 1e-6)), share, _LARGEST_BATCH))
 
     def _record(self, question: Question, reply: Reply) -> dict[Point, Answer]:
         self._page(question).update(reply.answers)

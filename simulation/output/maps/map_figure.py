@@ -22,7 +22,7 @@ from preyscope.simulation.output.maps.results import map_of
 
 _DOTS = "......"
 # Viewers smooth a small image, which would blur the cells' edges.
-_LEAST_PIXELS = 768
+_LEAST_PIXELS = 512
 
 
 def draw(sheet: Sheet) -> None:
@@ -69,12 +69,12 @@ def _draw_outcomes(sheet: Sheet, axes: Axes, places: Transform, painting: Painti
     spelling = {state.name: f"${name_latex(state.name)}$" for state in sheet.study.model.states}
     for swatch in painting.swatches:
         title = swatch.outcome.describe(spelling)
-        fill = swatch.colour if painting.ramp is None else "none"
+        fill, edge = (swatch.colour, "#999999") if painting.ramp is None else ("none", "none")
         if swatch.dotted:
             _hatch(axes, places, painting.undecided, _DOTS, outline=0)
             sheet.key(title, Patch(facecolor=fill, edgecolor=INK, hatch=_DOTS, linewidth=0))
         else:
-            sheet.key(f"{swatch.numeral}: {title}", Patch(facecolor=fill, edgecolor="#999999"))
+            sheet.key(f"{swatch.numeral}: {title}", Patch(facecolor=fill, edgecolor=edge))
     box = {"boxstyle": "round,pad=0.25", "facecolor": "white", "linewidth": 0}
     for numeral, place in painting.numerals.items():
         axes.text(*place, numeral, transform=places, ha="center", va="center", bbox=box)

@@ -188,7 +188,8 @@ def _heart(mask: NDArray[np.bool_]) -> tuple[float, float] | None:
     if depth < 2:
         return None
     deepest = np.argwhere(core)
-    x, y = deepest[len(deepest) // 2] / (size - 1) * (np.array(mask.shape) - 1)
+    middle = deepest[np.argmin(np.sum((deepest - deepest.mean(axis=0)) ** 2, axis=1))]
+    x, y = middle / (size - 1) * (np.array(mask.shape) - 1)
     return float(x), float(y)
 
 

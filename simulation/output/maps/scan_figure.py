@@ -8,6 +8,7 @@ from matplotlib.patches import Patch
 
 from preyscope.models.latex import name_latex
 from preyscope.simulation.maps.scan import Scan
+from preyscope.simulation.maps.thresholds import Threshold
 from preyscope.simulation.output.figures.sheet import Sheet, plain
 from preyscope.simulation.output.maps.results import scan_of
 from preyscope.simulation.output.palette import blend
@@ -77,16 +78,15 @@ def _mark_thresholds(sheet: Sheet, panels: list[Axes], scan: Scan) -> None:
             line = axes.axvline(threshold.value, **(_THEOREM if by_theorem else _FLIP), zorder=1.5)
         sheet.key("edge of a theorem" if by_theorem else "fate flips", line)
     groups = scan.threshold_groups()
-    names = [
-        ", ".join(
-            plain(name) if threshold.kind == "theorem" else f"${name_latex(name)}$"
-            for threshold in group
-            for name in threshold.subject
-        )
-        for group in groups
-    ]
+    names = ["\n".join(map(_subject, group)) for group in groups]
     if groups:
         top = panels[0].secondary_xaxis("top")
-        top.set_xticks([group[0].value for group in groups], names, rotation=90, fontsize="small")
+        top.set_xticks([group[0].value for group in groups], names, fontsize="small")
         top.minorticks_off()
         top.spines["top"].set_visible(False)
+
+
+def _subject(threshold: Threshold) -> str:
+    if threshold.kind == "theorem":
+        return plain(threshold.subject[0])
+    return ", ".join(f"${name_latex(name)}$" for name in threshold.subject)

@@ -1,0 +1,89 @@
+"""Maps on a Dask cluster of real processes, on loopback."""
+
+import os
+import socket
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from preyscope.models.errors import InputError
+from preyscope.simulation.maps.cluster import ClusterWorkers
+from preyscope.simulation.maps.journal import Journal
+from preyscope.simulation.maps.ledger import Ledger
+from preyscope.simulation.maps.mapping import compute_map
+from preyscope.simulation.maps.venue import Venue
+from preyscope.simulation.progress import Progress
+
+
+@pytest.fixture
+def start_node(tmp_path):
+    pytest.importorskip("distributed")
+    nodes = []
+
+    def start(*scheduler):
+        node = subprocess.Popen(
+            [sys.executable, Path(__file__).with_name("cluster_node.py"), *scheduler],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            text=True,
+            env=os.environ | {"DASK_TEMPORARY_DIRECTORY": str(tmp_path)},
+        )
+        nodes.append(node)
+        address = node.stdout.readline().strip()
+        assert address.startswith("tcp://127.0.0.1:")
+        return node, address
+
+    yield start
+    for node in nodes:
+        with node:
+            node.kill()
+
+
+def killing(node, after):
+    """A progress that ends the node without warning, in the midst of the work."""
+    return Progress(lambda done, _: done > after and node.kill())
+
+
+def test_losing_a_worker_or_the_scheduler_loses_nothing(start_node, mapped, here, tmp_path):
+    study = mapped("beddington-strong", "alpha1=0:0.5:7", "alpha2=0:1:7", colour="mean:y", t_end=5)
+    local = compute_map(study, venue=here)
+    scheduler, address = start_node()
+    doomed, _ = start_node(address)
+    start_node(address)
+    cluster = Venue(scheduler=address, ledger=Ledger())
+
+    remote = compute_map(study, killing(doomed, after=0.2), cluster)
+    assert doomed.wait() != 0
+    assert (remote.cells, remote.measures) == (local.cells, local.measures)
+
+    cut_off = replace(cluster, ledger=Ledger(), journal=Journal(tmp_path))
+    with pytest.raises(InputError, match=r"connection to the Dask scheduler .* was lost"):
+        compute_map(study, killing(scheduler, after=0.2), cut_off)
+    resumed = Venue(processes=0, ledger=Ledger(), journal=Journal(tmp_path))
+    assert compute_map(study, venue=resumed).cells == local.cells
+    assert 0 < len(resumed.journal.resumed) < 49
+
+
+def test_a_scheduler_that_does_not_answer_is_named():
+    pytest.importorskip("distributed")
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
+        with pytest.raises(InputError, match=f"No Dask scheduler answers at '{address}'"):
+            ClusterWorkers(address, timeout=0.3)
+
+
+@pytest.mark.parametrize("address", ["", " ", "127.0.0.1", "tcp://127.0.0.1:port"])
+def test_an_address_needs_a_host_and_a_port(address):
+    with pytest.raises(InputError, match="HOST:PORT"):
+        ClusterWorkers(address)
+
+
+def test_without_the_extra_it_says_what_to_install(monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with socket.socket() as reserved, pytest.raises(InputError, match=r"preyscope\[dask\]"):
+        reserved.bind(("127.0.0.1", 0))
+        ClusterWorkers(f"127.0.0.1:{reserved.getsockname()[1]}")
