@@ -9,6 +9,7 @@ from functools import cached_property
 
 from preyscope.models.model import Model
 from preyscope.simulation.analysis.assessment import Invasion
+from preyscope.simulation.analysis.wording import listed
 from preyscope.simulation.maps.question import Answer
 
 
@@ -29,7 +30,7 @@ class Outcome:
         if self.kind != "decided":
             return self.kind.replace("-on-", " on the ")
         clauses = [
-            f"{', '.join(spelling.get(name, name) for name in names)} {verbs[len(names) > 1]}"
+            f"{listed(spelling.get(name, name) for name in names)} {verbs[len(names) > 1]}"
             for names, verbs in (
                 (self.persisting, ("persists", "persist")),
                 (self.extinct, ("dies out", "die out")),

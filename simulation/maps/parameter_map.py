@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from preyscope.models.numbers import format_number
+from preyscope.simulation.analysis.wording import listed
 from preyscope.simulation.engine.results import Array
 from preyscope.simulation.maps.cell import Cell, Outcome
 from preyscope.simulation.maps.outlines import Region
@@ -98,7 +99,7 @@ class ParameterMap:
             parts.append(f"{failed:,} paths failed")
         held = [region.theorem.title for region in self.regions if region.holds[index]]
         if self.regions:
-            parts.append(f"{', '.join(held)} applies" if held else "no theorem applies")
+            parts.append(f"under {listed(held)}" if held else "no theorem applies")
         return f"{where}: {' · '.join(parts)}"
 
     @property

@@ -7,6 +7,7 @@ variance v, touches it with probability exp(-2ab/v).
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -25,6 +26,8 @@ _THRESHOLD = "#threshold"
 _PATHS_AT_ONCE = 512
 # Steps times paths in one stretch: small enough for its arrays to stay in the processor's cache.
 _STRETCH = 65_536
+# A chance below exp(-40) is lost in the rounding of a float.
+_NEGLIGIBLE = 40
 
 
 @dataclass(frozen=True)
@@ -71,7 +74,8 @@ def first_passages(
             first_path=first, progress=part.part(0, 0),
         )  # fmt: skip
         lookout = _Lookout(watch, in_logs, values[watch.state], allowances[group])
-        lookout.follow(ensemble, row, part)
+        with np.errstate(all="ignore"):
+            lookout.follow(ensemble, row, part)
         ends[group], crossed[group] = lookout.ends, lookout.crossed
         if ensemble.failures.count and not first_failure.time <= ensemble.failures.time:
             first_failure = ensemble.failures
@@ -109,39 +113,46 @@ class _Lookout:
         self._watch = watch
         self._in_logs = in_logs
         self._allowances = allowances.copy()
-        self._open = np.arange(len(allowances))
+        self._open = np.ones(len(allowances), dtype=np.bool_)
         self._last = np.array([[start], [0.0]]).repeat(len(allowances), axis=1)
         self.ends = np.full(len(allowances), watch.steps, dtype=np.int64)
         self.crossed = np.zeros(len(allowances), dtype=np.bool_)
 
     def follow(self, ensemble: Ensemble, row: int, progress: Progress) -> None:
         stretch = _STRETCH // len(self.ends)
-        while self._open.size and (done := ensemble.step) < self._watch.steps:
+        while self._open.any() and (done := ensemble.step) < self._watch.steps:
             progress.report(done / self._watch.steps, "Watching paths")
             frames = ensemble.advance(min(stretch, self._watch.steps - done), every=1).frames.values
-            levels = np.vstack([self._last[0], frames[:, row]])[:, self._open]
-            variances = np.vstack([self._last[1], frames[:, -1]])[:, self._open]
+            levels = np.vstack([self._last[0], frames[:, row]])
+            variances = np.abs(np.diff(frames[:, -1], axis=0, prepend=self._last[1:]))
             self._last = frames[-1, [row, -1]]
-            self._settle(self._hazards(levels, np.diff(variances, axis=0)), done)
+            # Most paths stay so far above the threshold that no step of theirs need be looked at.
+            lowest = self._gaps(levels.min(axis=0))
+            safe = (lowest > 0) & (2 * lowest**2 >= _NEGLIGIBLE * variances.max(axis=0))
+            near = np.flatnonzero(self._open & ~safe)
+            self._settle(near, self._hazards(levels[:, near], variances[:, near]), done)
+
+    def _gaps(self, levels: Array) -> Array:
+        """Heights above the threshold, in units in which the variance is that at the threshold."""
+        threshold = self._watch.threshold
+        if self._in_logs:
+            return threshold * (np.log(levels) - math.log(threshold))
+        return levels - threshold
 
     def _hazards(self, levels: Array, variances: Array) -> Array:
         """Minus the logarithm of the chance of not crossing in each step. NaN once failed."""
-        threshold = self._watch.threshold
-        with np.errstate(all="ignore"):
-            gaps = threshold * np.log(levels / threshold) if self._in_logs else levels - threshold
-            exponents = 2 * gaps[:-1] * gaps[1:] / np.abs(variances)
-            # Past 40 the chance is below the precision of a float, which spares nearly all steps.
-            near = exponents < 40
-            hazards = np.zeros_like(exponents)
-            hazards[near] = -np.log1p(-np.exp(-np.maximum(exponents[near], 0)))
+        gaps = self._gaps(levels)
+        exponents = 2 * gaps[:-1] * gaps[1:] / variances
+        near, hazards = exponents < _NEGLIGIBLE, np.zeros_like(exponents)
+        hazards[near] = -np.log1p(-np.exp(-np.maximum(exponents[near], 0)))
         hazards[np.isnan(levels[1:])] = np.nan
-        hazards[levels[1:] <= threshold] = np.inf
+        hazards[levels[1:] <= self._watch.threshold] = np.inf
         return hazards
 
-    def _settle(self, hazards: Array, done: int) -> None:
-        allowances = self._allowances[self._open]
+    def _settle(self, paths: NDArray[np.intp], hazards: Array, done: int) -> None:
+        allowances = self._allowances[paths]
         left = allowances - hazards.sum(axis=0)
-        self._allowances[self._open] = left
+        self._allowances[paths] = left
         stays = left >= 0
         spent = np.cumsum(hazards[:, ~stays], axis=0)
         within = spent < allowances[~stays]
@@ -150,6 +161,6 @@ class _Lookout:
         last = np.argmin(within, axis=0)
         crossed = ~np.isnan(spent[last, np.arange(len(last))])
         # A failed path is censored at the last step at which it was known.
-        self.ends[self._open[~stays]] = done + last + crossed
-        self.crossed[self._open[~stays]] = crossed
-        self._open = self._open[stays]
+        self.ends[paths[~stays]] = done + last + crossed
+        self.crossed[paths[~stays]] = crossed
+        self._open[paths] = stays

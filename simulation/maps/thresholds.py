@@ -10,6 +10,7 @@ from typing import Literal
 
 from preyscope.models.model import Model
 from preyscope.simulation.analysis.critical import find_flips, theorem_edges
+from preyscope.simulation.analysis.wording import VERBS, listed, with_error
 from preyscope.simulation.maps.axis import Axis
 from preyscope.simulation.maps.cell import UNDECIDED, Cell
 from preyscope.simulation.maps.question import Answer, Question, Space
@@ -32,10 +33,7 @@ class Threshold:
 
     @property
     def place(self) -> str:
-        if self.error < 5e-5 * abs(self.value) or not self.error > 0:
-            return f"{self.value:.4g}"
-        digits = max(0, 1 - math.floor(math.log10(self.error) + 0.5))
-        return f"{self.value:.{digits}f} ± {self.error:.{digits}f}"
+        return with_error(self.value, self.error, digits=4)
 
 
 def theorem_thresholds(study: Study, axis: Axis) -> list[Threshold]:
@@ -100,4 +98,5 @@ def _is_continuous(model: Model, axis: Axis) -> bool:
 
 
 def _meaning(states: Sequence[str], below: str, above: str) -> str:
-    return f"{', '.join(states)}: {below} below, {above} above".replace("-on-", " on the ")
+    subject = states[0] if len(states) == 1 else f"each of {listed(states)}"
+    return f"{subject} {VERBS[below]} below, {VERBS[above]} above"

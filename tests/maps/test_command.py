@@ -50,7 +50,7 @@ def test_the_csv_has_parameters_then_fates_then_rates_and_theorems(command):
     assert list(table.rate_x2_among_x1.isna()) == list(prey < 0)
     assert list(table.fate_x2 == "persists") == list(predator > 0)
     assert list(table["theorem_4.2(a)"]) == list(prey < 0)
-    assert f"x1, x2 persist {(predator > 0).sum()} cells" in " ".join(printed.out.split())
+    assert f"x1 and x2 persist {(predator > 0).sum()} cells" in " ".join(printed.out.split())
 
 
 @pytest.mark.parametrize("flags", [MAP, SCAN, RISK], ids=["map", "scan", "risk"])

@@ -67,7 +67,9 @@ def test_the_paper_s_open_region_is_persistence_without_a_theorem(arena):
     is_open = (bound < 2) & (2 * (1 - sigma2**2 / 8 - 0.5) <= bound)
     assert is_open.sum() > 100
     assert np.array_equal(is_open, ~np.any([region.holds for region in arena.regions], axis=0))
-    assert {arena.cells[tuple(i)].outcome.title for i in np.argwhere(is_open)} == {"x1, x2 persist"}
+    assert {arena.cells[tuple(i)].outcome.title for i in np.argwhere(is_open)} == {
+        "x1 and x2 persist"
+    }
     assert "no theorem applies" in arena.describe(tuple(np.argwhere(is_open)[0]))
 
 

@@ -103,7 +103,7 @@ def test_a_journal_cut_anywhere_keeps_its_whole_lines_and_takes_more(tmp_path):
     for length in range(len(whole)):
         path.write_bytes(whole[:length])
         Journal(tmp_path).append(question, {POINTS[9]: SQUARES[POINTS[9]]})
-        kept = POINTS[: max(whole[: length + 1].count(b"\n") - 1, 0)] + [POINTS[9]]
+        kept = [*POINTS[: max(whole[: length + 1].count(b"\n") - 1, 0)], POINTS[9]]
         assert Journal(tmp_path).read(question) == {point: SQUARES[point] for point in kept}
 
 

@@ -34,6 +34,8 @@ def table(source: Source) -> Table:
     notes: list[list[str]] = [[] for _ in scan.values]
     for threshold in scan.thresholds:
         row = min(int(np.searchsorted(scan.values, threshold.value)), len(notes) - 1)
-        notes[row].append(f"at {threshold.place.replace('±', '+/-')}, {threshold.meaning}")
+        notes[row].append(
+            f"at {threshold.value:.6g} (se {threshold.error:.1g}), {threshold.meaning}"
+        )
     columns.append(("thresholds_since_last_row", ["; ".join(note) for note in notes]))
     return cell_columns.as_table(columns + cell_columns.reason_column(scan.cells))

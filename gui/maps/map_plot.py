@@ -1,0 +1,113 @@
+"""The picture of a two-parameter map."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QRectF, Qt, Signal
+from PySide6.QtGui import QBrush, QKeyEvent, QPen
+from PySide6.QtWidgets import QGraphicsPathItem
+
+from preyscope.gui.maps.legend import hatch_brush
+from preyscope.gui.maps.veiled_plot import VeiledPlot
+from preyscope.simulation.engine.results import Array
+from preyscope.simulation.maps.axis import Axis
+from preyscope.simulation.output.maps.painting import INK, Painting
+
+_ARROWS = {
+    Qt.Key.Key_Left: (-1, 0),
+    Qt.Key.Key_Right: (1, 0),
+    Qt.Key.Key_Down: (0, -1),
+    Qt.Key.Key_Up: (0, 1),
+}
+
+
+class MapPlot(VeiledPlot):
+    """`stepped` asks for a move of the marker by whole cells, from the arrow keys."""
+
+    stepped = Signal(int, int)
+
+    def __init__(self) -> None:
+        super().__init__("Map of two parameters")
+        self.setAccessibleDescription("A click or the arrow keys move the parameters to a cell")
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.viewport().setCursor(Qt.CursorShape.CrossCursor)
+        self.marker = pg.ScatterPlotItem(size=12, brush="white", pen=pg.mkPen(INK, width=2))
+        self.marker.setZValue(10)
+        self.addItem(self.marker)
+        self._axes: tuple[Axis, Axis] | None = None
+        self._drawn: list[Any] = []
+
+    def set_axes(self, x: Axis, y: Axis) -> None:
+        if (x, y) == self._axes:
+            return
+        self._axes = x, y
+        self.show_painting(None, hatched=False)
+        self.set_labels(x.name, y.name)
+        self.set_log(x.log, y.log)
+        across, up = (axis.scaled([axis.low, axis.high]).tolist() for axis in (x, y))
+        self.view_box.setRange(xRange=across, yRange=up, padding=0)
+
+    def mark(self, values: dict[str, float]) -> None:
+        if self._axes is not None and all(axis.name in values for axis in self._axes):
+            place = np.array([[axis.scaled(values[axis.name]) for axis in self._axes]])
+            self.marker.setData(pos=place[np.isfinite(place).all(axis=1)])
+
+    def show_painting(self, painting: Painting | None, hatched: bool) -> None:
+        while self._drawn:
+            self.removeItem(self._drawn.pop())
+        if painting is None:
+            return
+        image = pg.ImageItem(painting.pixels, axisOrder="row-major", levels=None, autoLevels=False)
+        image.setRect(self._extent())
+        self._add(image)
+        self._add_shape(painting.undecided, QPen(Qt.PenStyle.NoPen), hatch_brush("."))
+        if painting.ramp is not None:
+            self._add_shape(painting.borders, pg.mkPen("#555555", width=2), QBrush())
+        for region, hatch in painting.hatched if hatched else ():
+            self._add_shape(region.rings, pg.mkPen(INK), hatch_brush(hatch), smooth=True)
+        for numeral, place in painting.numerals.items():
+            text = pg.TextItem(numeral, INK, anchor=(0.5, 0.5), fill=(255, 255, 255, 215))
+            text.setPos(*self._scaled(np.array([place]))[:, 0])
+            self._add(text)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if (step := _ARROWS.get(Qt.Key(event.key()))) is not None:
+            self.stepped.emit(*step)
+        else:
+            event.ignore()
+
+    def _add_shape(
+        self, lines: Iterable[Array], pen: QPen, brush: QBrush, smooth: bool = False
+    ) -> None:
+        parts = [part for line in lines for part in (line, [[np.nan, np.nan]])]
+        if parts:
+            path = pg.arrayToQPath(*self._scaled(np.concatenate(parts)), connect="finite")
+            item = _SmoothShape(path) if smooth else QGraphicsPathItem(path)
+            item.setPen(pen)
+            item.setBrush(brush)
+            self._add(item)
+
+    def _add(self, item: Any) -> None:
+        self._drawn.append(item)
+        self.addItem(item)
+
+    def _scaled(self, positions: Array) -> Array:
+        """`[(x, y), corner]` in the plot's coordinates."""
+        assert self._axes is not None
+        pairs = zip(self._axes, positions.T, strict=True)
+        return np.array([axis.scaled(axis.value_at(along)) for axis, along in pairs])
+
+    def _extent(self) -> QRectF:
+        assert self._axes is not None
+        (left, right), (bottom, top) = (axis.scaled(axis.edges[[0, -1]]) for axis in self._axes)
+        return QRectF(left, bottom, right - left, top - bottom)
+
+
+class _SmoothShape(QGraphicsPathItem):
+    def paint(self, painter: Any, *arguments: Any) -> None:  # type: ignore[override]
+        painter.setRenderHint(painter.RenderHint.Antialiasing)
+        super().paint(painter, *arguments)

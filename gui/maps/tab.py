@@ -1,0 +1,129 @@
+"""The Map tab: a choice of three pages, and the state of the work on the one in front."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from PySide6.QtWidgets import (
+    QButtonGroup,
+    QFrame,
+    QHBoxLayout,
+    QStackedWidget,
+    QToolButton,
+    QVBoxLayout,
+)
+
+from preyscope.gui import theme
+from preyscope.gui.maps.map_page import MapPage
+from preyscope.gui.maps.page import Page
+from preyscope.gui.maps.risk_page import RiskPage
+from preyscope.gui.maps.scan_page import ScanPage
+from preyscope.gui.session import Session
+from preyscope.gui.widgets.labels import Readout, tooltip
+
+_PAGES = (
+    ("Two parameters", "The computed fate over two parameters, under the theorems' regions"),
+    ("One parameter", "Long-run levels and growth rates against one parameter"),
+    ("Extinction risk", "The probability of having fallen to a threshold, over time"),
+)
+
+
+class MapTab(QFrame):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.setProperty("role", "panel")
+        self.map, self.scan, self.risk = MapPage(session), ScanPage(session), RiskPage(session)
+        self._session = session
+        self._pages: tuple[Page[Any], ...] = (self.map, self.scan, self.risk)
+        self._stack, self.choices = QStackedWidget(), QButtonGroup(self)
+        self.status = Readout()
+        self.action = _button("", "")
+        self.action.clicked.connect(self._act)
+        self.reset = _button("", "Return to the default settings of this page")
+        self.reset.setIcon(theme.icon("reset"))
+        self.reset.setAccessibleName("Default settings")
+        self.reset.clicked.connect(lambda: self.page.reset())
+        self._lay_out()
+        for page in self._pages:
+            page.state_changed.connect(self._show_state)
+            page.job.progressed.connect(self._show_progress)
+        self.choices.idClicked.connect(self.show_page)
+        session.opened.connect(self._show_saved_page)
+        self.show_page(0)
+        self._show_saved_page()
+
+    @property
+    def page(self) -> Page[Any]:
+        return self._pages[self._stack.currentIndex()]
+
+    @property
+    def export_key(self) -> str:
+        return self.page.export_key
+
+    def figure_options(self) -> dict[str, Any]:
+        return self.scan.figure_options() if self.page is self.scan else {}
+
+    def show_page(self, number: int) -> None:
+        self.choices.button(number).setChecked(True)
+        self._stack.setCurrentIndex(number)
+        self._show_state()
+
+    def stop(self) -> None:
+        for page in self._pages:
+            page.stop()
+
+    def _lay_out(self) -> None:
+        row, whole = QHBoxLayout(), QVBoxLayout(self)
+        for number, (page, (title, tip)) in enumerate(zip(self._pages, _PAGES, strict=True)):
+            button = _button(title, tip)
+            button.setCheckable(True)
+            button.setProperty("role", "segment")
+            self.choices.addButton(button, number)
+            row.addWidget(button)
+            self._stack.addWidget(page)
+        row.addSpacing(8)
+        row.addWidget(self.status, 1)
+        row.addWidget(self.action)
+        row.addWidget(self.reset)
+        row.setContentsMargins(8, 4, 8, 0)
+        row.setSpacing(3)
+        whole.setContentsMargins(0, 0, 0, 0)
+        whole.setSpacing(2)
+        whole.addLayout(row)
+        whole.addWidget(self._stack, 1)
+
+    def _show_saved_page(self) -> None:
+        """A study that came from a figure opens on the page that the figure shows."""
+        layout = self._session.study.views.get("figure", {}).get("layout")
+        for number, page in enumerate(self._pages):
+            if page.export_key == layout:
+                self.show_page(number)
+
+    def _act(self) -> None:
+        if self.page.working:
+            self.page.stop()
+        else:
+            self.page.start()
+
+    def _show_state(self) -> None:
+        page = self.page
+        unfinished = not page.finished and page.settings is not None
+        self.action.setVisible(unfinished)
+        self.action.setText("Cancel" if page.working else "Continue")
+        if not unfinished:
+            self.status.setText("")
+        elif not page.working:
+            self.status.setText("Stopped: the picture is unfinished")
+        elif page.result is None:
+            self.status.setText("Computing…")
+
+    def _show_progress(self, fraction: float, activity: str) -> None:
+        if self.sender() is self.page.job:
+            self.status.setText(f"{fraction:.0%} · {activity}")
+
+
+def _button(text: str, tip: str) -> QToolButton:
+    button = QToolButton()
+    button.setText(text)
+    button.setToolTip(tooltip(tip))
+    return button
