@@ -30,6 +30,7 @@ from preyscope.gui.run.controls import RunControls
 from preyscope.gui.run.runner import Runner
 from preyscope.gui.run.status import StatusBar
 from preyscope.gui.session import Session
+from preyscope.gui.widgets.tab_order import set_tab_order, tab_stops
 
 _MENUS = {
     "file": "&File",
@@ -116,6 +117,9 @@ class MainWindow(QMainWindow):
         """To be called once all docks are in."""
         room = self.screen().availableGeometry().size()
         self.resize(min(room.width(), 1500), min(room.height() - 30, 920))
+        left = [self.controls, self.library, self.form]
+        set_tab_order(tab_stops([*left, self.centralWidget(), self.docks["verdicts"]]))
+        self.tabs.setFocus()
         self._size_docks()
         self._first_layout = self.saveState(_LAYOUT_VERSION)
         geometry, docks = (

@@ -9,6 +9,7 @@ from preyscope.gui.forms.run_settings import RunSettingsForm
 from preyscope.gui.forms.values import ValueGroup, ValueRow
 from preyscope.gui.session import Session
 from preyscope.gui.widgets.section import Section
+from preyscope.gui.widgets.tab_order import set_tab_order, tab_stops
 from preyscope.models.model import Parameter
 from preyscope.simulation.study import Study
 
@@ -73,6 +74,9 @@ class StudyForm(QScrollArea):
         for k, group in enumerate(groups.values()):
             group.grid.setColumnMinimumWidth(0, label_width)
             self._layout.insertWidget(k, self._sections[k])
+        # New widgets join the end of the window's tab order, so they are led back to their place.
+        anchor = self._settings_section.heading
+        set_tab_order([anchor, *tab_stops(self._sections), anchor])
         self._show_ticks()
 
 

@@ -83,6 +83,7 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
         self.setAccessibleName(name)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.getPlotItem().hideButtons()
+        self.scene().contextMenu.pop().deleteLater()  # pyqtgraph's own exporters mislead or crash.
         self.getPlotItem().setContentsMargins(0, 7, 16, 0)
         self.set_labels()
         theme.follow(self.restyle)
