@@ -5,20 +5,20 @@ from __future__ import annotations
 from preyscope.gui.editor.own_models import OwnModels
 from preyscope.gui.export.exports import Exports
 from preyscope.gui.main_window import MainWindow
-from preyscope.gui.maps.tab import MapTab
+from preyscope.gui.maps.tab import add_map_tab
 from preyscope.gui.plots.distribution import DistributionTab
 from preyscope.gui.plots.paths import PathsTab
 from preyscope.gui.plots.phase import PhaseTab
 from preyscope.gui.studies.files import StudyFiles
+from preyscope.gui.verdicts.panel import VerdictPanel
 
 
 def plug_in(window: MainWindow) -> None:
     window.add_tab(PathsTab(window.runner), "Paths")
     window.add_tab(DistributionTab(window.runner), "Distribution")
     window.add_tab(PhaseTab(window.runner), "Phase plane")
-    map_tab = MapTab(window.session)
-    window.add_tab(map_tab, "Map")
-    window.closing.connect(map_tab.stop)
+    add_map_tab(window)
+    VerdictPanel(window)
     StudyFiles(window)
     Exports(window)
     OwnModels(window)

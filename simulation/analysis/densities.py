@@ -22,7 +22,6 @@ from preyscope.simulation.engine.results import Array
 
 # Past this ratio of sd to mean, a Gaussian puts over 2 % of a population below zero.
 _SMALL_NOISE = 0.5
-_CURVE_POINTS = 300
 
 
 @dataclass(frozen=True)
@@ -48,14 +47,6 @@ class Density:
             u = np.log(x) if self.logarithmic else np.asarray(x)
             height = np.interp(u, self.nodes, self.log_density, left=-np.inf, right=-np.inf)
             return np.where(height > -np.inf, np.exp(height - u * self.logarithmic), 0.0)
-
-    def curve(self) -> tuple[Array, Array]:
-        """Values and their density, spaced to draw well on a linear axis or a logarithmic one."""
-        low, high = self.nodes[self.log_density > self.log_density.max() - 14][[0, -1]]
-        x = np.linspace(low, high, _CURVE_POINTS)
-        if self.logarithmic:
-            x = np.union1d(np.exp(x), np.exp(np.linspace(max(low, high - 9), high, _CURVE_POINTS)))
-        return x, self.pdf(x)
 
 
 def stationary_densities(

@@ -27,7 +27,10 @@ from preyscope.simulation.analysis.growth.trials import MAX_EFFORT, Budget
 from preyscope.simulation.analysis.wording import listed
 from preyscope.simulation.progress import Progress
 
-__all__ = ["MAX_EFFORT", "assess"]
+__all__ = ["MAX_EFFORT", "USUAL_EFFORT", "assess"]
+
+# What the side panel and `check` go up to, unless a fate is still open.
+USUAL_EFFORT = 4
 
 _ABSENT = Fate("extinct", "it starts at zero, and nothing flows into it", absent=True)
 _FREE = Fate("undecided", "it may take either sign, so it is no population")

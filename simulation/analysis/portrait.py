@@ -26,12 +26,11 @@ _BREAK = np.full((1, 2), np.nan)
 @dataclass(frozen=True)
 class Portrait:
     """In the states' own units. `nullclines` and `arrows` are `[point, axis]`, in pieces parted by
-    NaN. `field` is the drift at each arrow's foot, as `[arrow, (x, y, dx, dy)]`.
+    NaN.
     """
 
     nullclines: Mapping[str, Array]
     arrows: Array
-    field: Array
 
 
 def phase_portrait(
@@ -65,9 +64,9 @@ def phase_portrait(
         corner = np.where(positive[:, 0] & ~view.log[:, 0], view.place_of_zero + 1e-9, 0.0)
         lines = [_nullcline(drift_at, k, np.clip(corner, 0, 1 - 1e-6)) for k in (0, 1)]
         instant = len(system.names) == 2 and not system.delays
-        arrows, field = _arrows(drift_at, view, _ARROWS if instant else 0)
+        arrows = _arrows(drift_at, view, _ARROWS if instant else 0)
         curves = {name: view.states(line.T).T for name, line in zip(names, lines, strict=True)}
-    return Portrait(curves, arrows, field)
+    return Portrait(curves, arrows)
 
 
 class _View:
@@ -103,7 +102,7 @@ def _nullcline(drift_at: _Drift, state: int, corner: Array) -> Array:
     return line
 
 
-def _arrows(drift_at: _Drift, view: _View, count: int) -> tuple[Array, Array]:
+def _arrows(drift_at: _Drift, view: _View, count: int) -> Array:
     centres = (np.arange(count) + 0.5) / max(count, 1)
     places = np.array(np.meshgrid(centres, centres)).reshape(2, -1)
     states, drift = view.states(places), drift_at(places)
@@ -113,4 +112,4 @@ def _arrows(drift_at: _Drift, view: _View, count: int) -> tuple[Array, Array]:
     # Tail, tip, one barb, tip again, the other barb.
     outline = np.array([-0.3, 0.3, 0.1 + 0.1j, 0.3, 0.1 - 0.1j, np.nan]) / max(count, 1)
     points = ((places[0] + 1j * places[1])[known, None] + heading[known, None] * outline).ravel()
-    return view.states(np.array([points.real, points.imag])).T, np.vstack([states, drift]).T[known]
+    return view.states(np.array([points.real, points.imag])).T

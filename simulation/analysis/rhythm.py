@@ -65,7 +65,9 @@ def cycle_period(times: Array, series: Array) -> float:
     peak = int(np.argmax(power))
     if not 0 < peak < len(power) - 1:
         return math.nan
-    near = slice(peak - 1, peak + 2)
+    # The whole top of the peak, since its highest point is a matter of chance.
+    near = (power > power[peak] / 4) & (np.abs(np.log(frequencies / frequencies[peak])) < 0.4)
+    near[peak - 1 : peak + 2] = True
     return float(power[near].sum() / (power[near] @ frequencies[near]))
 
 

@@ -23,7 +23,7 @@ Coefficients = Callable[[Array], tuple[Array, Array]]
 
 LOG_SCAN = np.linspace(-150, 100, 1001)
 _LINE_SCAN = np.sinh(np.linspace(-40, 40, 1001)) * 1e-3
-_INTERVALS = (512, 4096, 32768)
+_INTERVALS = (1024, 8192, 32768)
 _TOLERANCE = 1e-7
 
 

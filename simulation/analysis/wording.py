@@ -34,7 +34,7 @@ def listed(names: Iterable[str]) -> str:
 
 
 def among(residents: tuple[str, ...]) -> str:
-    return f"among {listed(residents)}" if residents else "with nothing else present"
+    return f"among {listed(residents)}" if residents else "and alone"
 
 
 def sentence(clause: str) -> str:
@@ -73,7 +73,7 @@ def headline(model: Model, state: str, fate: Fate) -> str:
 
 def explanation(fate: Fate) -> str:
     if fate.kind in ("persists", "extinct") and math.isfinite(fate.rate):
-        return sentence(f"{fate.reason}, at {with_error(fate.rate, fate.se, True, 4)}")
+        return sentence(f"{fate.reason}, at rate {with_error(fate.rate, fate.se, True, 4)}")
     return sentence(fate.reason)
 
 

@@ -9,8 +9,8 @@ from dataclasses import asdict, dataclass
 from preyscope.models.theorems import Verdict
 from preyscope.simulation.analysis import wording
 from preyscope.simulation.analysis.critical import Edge, Flip, find_flips, theorem_edges
-from preyscope.simulation.analysis.fate import MAX_EFFORT
-from preyscope.simulation.analysis.report import USUAL_EFFORT, Report, check_report
+from preyscope.simulation.analysis.fate import MAX_EFFORT, USUAL_EFFORT
+from preyscope.simulation.analysis.report import Report, check_report
 from preyscope.simulation.commands import common
 from preyscope.simulation.progress import Progress
 from preyscope.simulation.study import Study

@@ -89,7 +89,7 @@ def mean_growth(residents: System, growth: Growth, values: Mapping[str, float]) 
     if not involved:
         return _over_surroundings(residents, growth, values)
     point = _wide_scatter(residents, values)
-    balanced = _by_balance(residents, growth.at(point)[None], point, values)[0]
+    balanced = _by_balance(residents, growth.at(point)[None], point, values, *growth.terms)[0]
     if np.isfinite(balanced):
         return Rate(float(balanced))
     found = lone_law(residents, growth.terms, values)
@@ -122,7 +122,7 @@ def _over_surroundings(
     shares, times = regime_shares(residents, values), np.zeros(1)
     seasonal = TIME.name in symbols_in(*growth.terms)
     if seasonal:
-        period = forcing.common_period(residents, values)
+        period = forcing.common_period(residents, values, *growth.terms)
         if period is None:
             return None
         times = (np.arange(_PHASES) + 0.5) * period / _PHASES
@@ -143,14 +143,17 @@ def has_impossible_means(residents: System, values: Mapping[str, float]) -> bool
     return bool((_by_balance(residents, levels, point, values) < 0).any())
 
 
-def _by_balance(system: System, targets: Array, point: Point, values: Mapping[str, float]) -> Array:
+def _by_balance(
+    system: System, targets: Array, point: Point, values: Mapping[str, float], *terms: sympy.Expr
+) -> Array:
     """The mean of each target that is a constant plus a combination of things of mean zero.
 
-    That covers every Lotka-Volterra community. It is NaN for the other targets.
+    That covers every Lotka-Volterra community. It is NaN for the other targets, and -inf
+    for all where those means cannot be zero together.
     """
     known = [growth.at(point) for growth in _resident_growths(system)]
     known += list(table(_balances(system), point))
-    moving = [w for w, f in forcing.waves(system).items() if evaluate(f, values)]
+    moving = [w for w, f in forcing.waves(system, *terms).items() if evaluate(f, values)]
     known += list(table((wave for wave in moving if not isinstance(wave, sympy.Mod)), point))
     shares = regime_shares(system, values)
     known += [(point[REGIME.name] == k) - share for k, share in enumerate(shares[:-1])]
@@ -164,14 +167,16 @@ def _by_balance(system: System, targets: Array, point: Point, values: Mapping[st
     lengths = np.linalg.norm(columns, axis=0)
     lengths[lengths == 0] = 1.0
     basis, wanted = np.hsplit(columns / lengths, [len(known)])
-    rest = wanted - basis @ np.linalg.lstsq(basis, wanted, rcond=1e-12)[0]
+    fit = np.linalg.lstsq(basis, wanted, rcond=1e-12)[0]
+    rest = wanted - basis @ fit
     constant = rest[:, -1]
-    if not np.linalg.norm(constant) > 1e-6:
-        return np.full(len(targets), np.nan)
+    if np.linalg.norm(constant) < 1e-11:
+        return np.full(len(targets), -np.inf)
     means = constant @ rest[:, :-1] / (constant @ constant)
     misfit = np.linalg.norm(rest[:, :-1] - np.outer(constant, means), axis=0)
     scales = (units * lengths)[len(known) :]
-    return np.where(misfit < 1e-11, means * scales[:-1] / scales[-1], np.nan)
+    rounding = 1e-13 * (100 + np.abs(fit[:, :-1]).sum(axis=0) + np.abs(means))
+    return np.where(misfit < rounding, means * scales[:-1] / scales[-1], np.nan)
 
 
 @functools.lru_cache(maxsize=2_000)

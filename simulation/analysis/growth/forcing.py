@@ -24,10 +24,10 @@ def expressions_of(system: System) -> list[sympy.Expr]:
 
 
 @functools.lru_cache(maxsize=512)
-def waves(system: System) -> Mapping[sympy.Expr, sympy.Expr]:
-    """Each periodic function of time in the equations, with its frequency."""
+def waves(system: System, *terms: sympy.Expr) -> Mapping[sympy.Expr, sympy.Expr]:
+    """Each periodic function of time in the equations or the further terms, with its frequency."""
     found = {}
-    timed = [e for e in expressions_of(system) if TIME.name in symbols_in(e)]
+    timed = [e for e in (*expressions_of(system), *terms) if TIME.name in symbols_in(e)]
     atoms = {atom for e in timed for atom in e.atoms(sympy.sin, sympy.cos, sympy.Mod)}
     for wave in sorted(atoms, key=str):
         period = wave.args[1] if isinstance(wave, sympy.Mod) else 2 * sympy.pi
@@ -44,14 +44,14 @@ def trends(system: System) -> tuple[sympy.Expr, ...]:
     return tuple(e for e in expressions_of(system) if e.xreplace(frozen).has(TIME))
 
 
-def periods(system: System, values: Mapping[str, float]) -> list[float]:
-    frequencies = (abs(float(evaluate(f, values))) for f in waves(system).values())
+def periods(system: System, values: Mapping[str, float], *terms: sympy.Expr) -> list[float]:
+    frequencies = (abs(float(evaluate(f, values))) for f in waves(system, *terms).values())
     return [1 / frequency for frequency in frequencies if 0 < frequency < math.inf]
 
 
-def common_period(system: System, values: Mapping[str, float]) -> float | None:
+def common_period(system: System, values: Mapping[str, float], *terms: sympy.Expr) -> float | None:
     """The time after which every season repeats, or None where they never fall into step."""
-    lengths = periods(system, values) or [1.0]
+    lengths = periods(system, values, *terms) or [1.0]
     longest, turns = max(lengths), 1
     for length in lengths:
         ratio = Fraction(longest / length).limit_denominator(12)

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 # An invader changes by a factor of about exp(stride) a step at most, and exp(345) overflows.
 _LOG_RANGE = 200
-_PILOT_STEPS = 128
+_PILOT_STEPS = 2048
 # Of a run's sixteenths, two are burn-in, and the rest make two halves.
 _STAGES = (2, 7, 7)
 
@@ -96,11 +96,14 @@ class _Trial:
         """Starts at the residents' usual size, and a step that suits them there."""
         dt = suitable_step(self.system, start, self.system.start(start)[:, None], stride)
         ensemble = launch(self.system, start, dt / 4, self._budget)
-        for _ in range(3):
-            self._grow(ensemble, _PILOT_STEPS)
-            dt = min(suitable_step(self.system, start, ensemble.state, stride), 8 * dt)
+        for looks in (1, 1, 4):
+            states = []
+            for _ in range(looks):
+                self._grow(ensemble, min(self._budget.steps // 64, _PILOT_STEPS))
+                states.append(ensemble.state)
+            dt = min(suitable_step(self.system, start, np.hstack(states), stride), 8 * dt)
             ensemble.set_dt(dt)
-        sizes = ensemble.state.mean(axis=1)
+        sizes = np.hstack(states).mean(axis=1)
         usual = {self.system.names[k]: float(sizes[k]) for k in self._residents if sizes[k] > 0}
         return start | usual, dt
 

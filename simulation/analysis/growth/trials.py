@@ -25,8 +25,8 @@ if TYPE_CHECKING:
     from preyscope.simulation.engine.ensemble import Ensemble
 
 MAX_EFFORT = 6
-# Past about three times this, the engine cuts steps up path by path, which is far slower.
-_FEEDBACK = 0.012
+# A little past this, the engine cuts a step up path by path, which is far slower.
+_FEEDBACK = 0.03
 _LONGEST_LAG = 20_000  # in steps, which bounds the memory of a delay
 
 
@@ -50,7 +50,7 @@ class Budget:
     @property
     def stride(self) -> float:
         """The step times the system's fastest rate. It shrinks as fast as the error needs."""
-        return float(0.25 * 2 ** ((1 - self.effort) / 2))
+        return float(0.18 * 2 ** ((1 - self.effort) / 2))
 
 
 def launch(
@@ -96,7 +96,9 @@ def suitable_step(
     point |= {delay.name: point[delay.variable] for delay in system.delays}
     paths = np.arange(state.shape[1])
     point |= {TIME.name: 7.3 * paths, REGIME.name: paths % max(len(system.generator), 1)}
-    firm, loose, feedback = (_largest(table(rates, point)) for rates in _rates(system))
+    fastest = [_fastest(table(rates, point)) for rates in _rates(system)]
+    firm, loose = (float(np.sqrt(np.mean(rates**2))) for rates in fastest[:2])
+    feedback = float(np.sort(fastest[2])[-1 - len(paths) // 64])
     seasons = [4 * math.pi / period for period in forcing.periods(system, values)]
     speed = max([firm, min(loose, 3 * firm or loose), *seasons]) or 1.0
     lags = [float(evaluate(delay.lag, values)) for delay in system.delays]
@@ -104,10 +106,10 @@ def suitable_step(
     return max([step, *(lag / _LONGEST_LAG for lag in lags)])
 
 
-def _largest(rates: Array) -> float:
-    """The root mean square across paths of the fastest rate."""
-    fastest = np.where(np.isfinite(rates), np.abs(rates), 0.0).max(axis=0, initial=0.0)
-    return float(np.sqrt(np.mean(np.minimum(fastest, 1e100) ** 2)))
+def _fastest(rates: Array) -> Array:
+    """On each path."""
+    finite = np.where(np.isfinite(rates), np.abs(rates), 0.0)
+    return np.asarray(np.minimum(finite.max(axis=0, initial=0.0), 1e100))
 
 
 @functools.lru_cache(maxsize=512)

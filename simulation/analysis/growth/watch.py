@@ -46,7 +46,8 @@ def require_bounded(
 def unbounded(boundary: Boundary, community: Names, name: str) -> str:
     missing = [other for other in boundary.populations if other not in community]
     where = f"in the absence of {listed(missing)}" if missing else "with all present"
-    return f"{where if len(boundary.populations) > 1 else 'left to itself'}, {name} grows without bound"
+    where = where if len(boundary.populations) > 1 else "left to itself"
+    return f"{where}, {name} grows without bound"
 
 
 def time_held(

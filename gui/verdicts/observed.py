@@ -1,0 +1,117 @@
+"""Observed: what the running simulation shows, with its uncertainty."""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+
+from PySide6.QtWidgets import QPushButton, QWidget
+
+from preyscope.gui.session import Session
+from preyscope.gui.verdicts.follower import Follower, Work
+from preyscope.gui.verdicts.parts import Table, column, paragraph, show_text
+from preyscope.gui.widgets.labels import tooltip
+from preyscope.simulation.analysis.observed import Observation, observe
+from preyscope.simulation.analysis.rhythm import cycle_period
+from preyscope.simulation.analysis.wording import listed, number, with_error
+from preyscope.simulation.live.snapshot import Snapshot
+from preyscope.simulation.progress import Progress
+
+_PAUSE_MS = 800
+_Seen = tuple[Snapshot, tuple[Observation, ...], list[float]]
+
+_TIPS = {
+    "time average": "One standard error, across independent paths or long batches of them.",
+    "log slope": "The rate at which the logarithm falls, with one standard error.",
+    "cycle period": "The peak of the power spectrum, where the autocorrelation swings clearly.",
+    "of paths at zero": "Absent, absorbed, or below the smallest number that a computer holds.",
+}
+
+
+def _seen(snapshot: Snapshot, progress: Progress) -> _Seen:
+    observations = observe(snapshot.pooled, snapshot.states, snapshot.statistics)
+    samples = snapshot.samples
+    periods = [cycle_period(samples.times, samples.values[:, k]) for k in range(len(observations))]
+    return snapshot, observations, periods
+
+
+class Observed(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self.span, self.table, self.warning = (
+            paragraph(role="muted"),
+            Table(),
+            paragraph(role="warn"),
+        )
+        self.rhythm_button = QPushButton("Autocorrelation and spectrum…")
+        self.rhythm_button.setToolTip(tooltip("For cycles that the noise sustains"))
+        layout = column(self, 3)
+        for widget in (self.span, self.table, self.warning):
+            layout.addWidget(widget)
+        layout.addSpacing(3)
+        layout.addWidget(self.rhythm_button)
+        self.follower = Follower(self, _PAUSE_MS, self._work, self._show)
+        session.snapshot_changed.connect(self._follow)
+        self._wait()
+
+    def _follow(self) -> None:
+        snapshot = self._session.snapshot
+        if snapshot is None or snapshot.statistics is None:
+            self.follower.cancel()
+            self._wait()
+        else:
+            self.follower.request()
+
+    def _work(self) -> Work | None:
+        return self._session.snapshot and partial(_seen, self._session.snapshot)
+
+    def _wait(self) -> None:
+        snapshot = self._session.snapshot
+        if snapshot is None:
+            self.span.setText("Waiting for the run.")
+        elif snapshot.failures.count == snapshot.study.settings.paths:
+            self.span.setText("Every path has failed.")
+        else:
+            self.span.setText(f"Statistics begin after t = {number(snapshot.statistics_from, 5)}.")
+        self.table.set_rows([])
+        show_text(self.warning, "")
+
+    def _show(self, seen: _Seen) -> None:
+        snapshot, observations, periods = seen
+        if not observations:
+            self._wait()
+            return
+        start, end = (number(time, 5) for time in (snapshot.statistics_from, snapshot.time))
+        failed = snapshot.failures.count
+        without = f", without the {failed:,} failed {'path' if failed == 1 else 'paths'}"
+        self.span.setText(f"From t = {start} to {end}{without * bool(failed)}")
+        rows = [
+            (observation.state, value, what, _TIPS[what])
+            for observation, period in zip(observations, periods, strict=True)
+            for value, what in _measures(observation, period)
+        ]
+        self.table.set_rows(rows)
+        show_text(self.warning, _warning(observations))
+
+
+def _measures(seen: Observation, period: float) -> list[tuple[str, str]]:
+    measures = []
+    if seen.declining:
+        measures.append((with_error(seen.log_slope, seen.log_slope_se, True, 3), "log slope"))
+    elif seen.lost < 1:
+        unknown = " ± ?" * math.isnan(seen.se)
+        measures.append((with_error(seen.mean, seen.se, digits=4) + unknown, "time average"))
+        if math.isfinite(period):
+            measures.append((f"≈ {number(period, 3)}", "cycle period"))
+    if seen.lost:
+        measures.append((f"{number(100 * seen.lost, 3)} %", "of paths at zero"))
+    return measures
+
+
+def _warning(observations: tuple[Observation, ...]) -> str:
+    names = [seen.state for seen in observations if not (seen.settled or seen.declining)]
+    if not names:
+        return ""
+    subject = "histogram of {} has" if len(names) == 1 else "histograms of {} have"
+    return f"The {subject.format(listed(names))} not settled yet. Let the run go on."
