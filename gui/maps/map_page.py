@@ -40,9 +40,9 @@ class MapPage(Page[MapSettings]):
         self.plot.left.connect(self._hint)
         self.plots.addWidget(self.plot)
         self._add_fields()
-        self.caption = plain_label(wrap=True)
+        self.caption, self.remark = plain_label(wrap=True), plain_label(role="warn", wrap=True)
         self.colour_bar, self.legend = ColourBar(), Legend()
-        for widget in (self.caption, self.colour_bar, self.legend):
+        for widget in (self.caption, self.colour_bar, self.legend, self.remark):
             self.side.addWidget(widget)
         self._hatched = True
         self._draw(None)
@@ -99,8 +99,7 @@ class MapPage(Page[MapSettings]):
         self.colour_bar.set_ramp(result.ramp if result else None)
         self.legend.set_entries(self._entries(result) if result else [])
         caption = result.chart.quantity.format(result.chart.state) if result else ""
-        if result and result.chart.failed_cells:
-            caption += f". Paths failed in {result.chart.failed_cells:,} cells."
+        self.remark.setText(" ".join(result.chart.remarks()) if result else "")
         self.caption.setText(caption)
         self.caption.setVisible(bool(caption))
         if not self.plot.underMouse():

@@ -14,6 +14,7 @@ from PySide6.QtWidgets import (
 )
 
 from preyscope.gui import theme
+from preyscope.gui.main_window import MainWindow
 from preyscope.gui.maps.map_page import MapPage
 from preyscope.gui.maps.page import Page
 from preyscope.gui.maps.risk_page import RiskPage
@@ -28,13 +29,29 @@ _PAGES = (
 )
 
 
+def add_map_tab(window: MainWindow) -> None:
+    tab = MapTab(window.session)
+    window.add_tab(tab, "Map")
+    window.closing.connect(tab.stop)
+
+    def show_saved_figure() -> None:
+        """A study that came from a map, scan or risk figure opens on that page."""
+        layout = window.session.study.views.get("figure", {}).get("layout")
+        for number, page in enumerate(tab.pages):
+            if page.export_key == layout:
+                tab.show_page(number)
+                window.tabs.setCurrentWidget(tab)
+
+    window.session.opened.connect(show_saved_figure)
+    show_saved_figure()
+
+
 class MapTab(QFrame):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self.setProperty("role", "panel")
         self.map, self.scan, self.risk = MapPage(session), ScanPage(session), RiskPage(session)
-        self._session = session
-        self._pages: tuple[Page[Any], ...] = (self.map, self.scan, self.risk)
+        self.pages: tuple[Page[Any], ...] = (self.map, self.scan, self.risk)
         self._stack, self.choices = QStackedWidget(), QButtonGroup(self)
         self.status = Readout()
         self.action = _button("", "")
@@ -44,17 +61,15 @@ class MapTab(QFrame):
         self.reset.setAccessibleName("Default settings")
         self.reset.clicked.connect(lambda: self.page.reset())
         self._lay_out()
-        for page in self._pages:
+        for page in self.pages:
             page.state_changed.connect(self._show_state)
             page.job.progressed.connect(self._show_progress)
         self.choices.idClicked.connect(self.show_page)
-        session.opened.connect(self._show_saved_page)
         self.show_page(0)
-        self._show_saved_page()
 
     @property
     def page(self) -> Page[Any]:
-        return self._pages[self._stack.currentIndex()]
+        return self.pages[self._stack.currentIndex()]
 
     @property
     def export_key(self) -> str:
@@ -69,12 +84,12 @@ class MapTab(QFrame):
         self._show_state()
 
     def stop(self) -> None:
-        for page in self._pages:
+        for page in self.pages:
             page.stop()
 
     def _lay_out(self) -> None:
         row, whole = QHBoxLayout(), QVBoxLayout(self)
-        for number, (page, (title, tip)) in enumerate(zip(self._pages, _PAGES, strict=True)):
+        for number, (page, (title, tip)) in enumerate(zip(self.pages, _PAGES, strict=True)):
             button = _button(title, tip)
             button.setCheckable(True)
             button.setProperty("role", "segment")
@@ -91,13 +106,6 @@ class MapTab(QFrame):
         whole.setSpacing(2)
         whole.addLayout(row)
         whole.addWidget(self._stack, 1)
-
-    def _show_saved_page(self) -> None:
-        """A study that came from a figure opens on the page that the figure shows."""
-        layout = self._session.study.views.get("figure", {}).get("layout")
-        for number, page in enumerate(self._pages):
-            if page.export_key == layout:
-                self.show_page(number)
 
     def _act(self) -> None:
         if self.page.working:

@@ -46,8 +46,7 @@ def _map_report(source: Source) -> Report:
     if np.isfinite(chart.numbers).any():
         least, most = np.nanmin(chart.numbers), np.nanmax(chart.numbers)
         lines += ["", f"{chart.quantity.format(chart.state)}: {least:.4g} to {most:.4g}"]
-    if chart.failed_cells:
-        lines.append(f"Paths failed in {chart.failed_cells:,} cells.")
+    lines += [f"\n{remark}" for remark in chart.remarks()]
     settings = chart.settings.table()
     return "\n".join(lines), {"map": settings, "outcomes": counts, "theorems": proved}
 

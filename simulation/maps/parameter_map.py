@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -63,10 +64,16 @@ class ParameterMap:
                 numbers[index] = self.number_at(index)
         return numbers
 
-    @property
-    def failed_cells(self) -> int:
-        """In how many cells a path of the mean or the risk failed."""
-        return sum(bool(answer.get("failed")) for answer in self.measures.values())
+    def remarks(self) -> list[str]:
+        """What the colours alone do not tell: failed paths, and why much is undecided."""
+        remarks = []
+        if failed := sum(bool(answer.get("failed")) for answer in self.measures.values()):
+            remarks.append(f"Paths failed in {failed:,} cells, whose numbers come from the rest.")
+        reasons = Counter(cell.reason for cell in self.cells.values() if cell.reason)
+        if self.finished and 10 * reasons.total() > len(self.cells):
+            [(reason, count)] = reasons.most_common(1)
+            remarks.append(f"Undecided in {count:,} cells: {reason}.")
+        return remarks
 
     def preview(self) -> tuple[NDArray[np.intp], Array]:
         """`codes` and `numbers` to draw: a cell that is still to come looks like one near it."""

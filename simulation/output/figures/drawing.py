@@ -13,6 +13,7 @@ from matplotlib.text import Text
 from preyscope.models.errors import InputError
 from preyscope.simulation.output.figure_settings import BUNDLED_FONTS, FigureSettings
 from preyscope.simulation.output.figures.layouts import LAYOUTS
+from preyscope.simulation.output.figures.scales import move_power_into_label
 from preyscope.simulation.output.figures.sheet import Sheet, plain
 from preyscope.simulation.output.figures.style import (
     MM_PER_INCH,
@@ -55,17 +56,22 @@ def draw_figure(source: Source) -> Drawing:
         layout.draw(sheet)
         source.progress.report(1.0, "Drawing")
         labels = _finish(sheet)
-    return Drawing(sheet.figure, settings.put_in(source.study), labels, tuple(sheet.notices))
+    return Drawing(sheet.figure, settings.put_in(sheet.study), labels, tuple(sheet.notices))
 
 
 def _finish(sheet: Sheet) -> tuple[str, ...]:
     with warnings.catch_warnings(record=True) as complaints:
         warnings.simplefilter("always", UserWarning)
         labels = _replace_labels(sheet)
+        for axes in sheet.figure.axes:
+            move_power_into_label(axes.xaxis)
+            move_power_into_label(axes.yaxis)
         _add_letters(sheet)
         labels += _add_legend(sheet)
         _add_footnotes(sheet)
         _fix_positions(sheet)
+        if _overflows(sheet):
+            sheet.notice("A label runs over the edge. Shorten it, or make the figure larger.")
     for complaint in complaints:
         if "collapsed to zero" in str(complaint.message):
             sheet.notice("The panels do not fit. Make the figure larger or the font smaller.")
@@ -141,7 +147,15 @@ def _add_footnotes(sheet: Sheet) -> None:
         # A letter of a wide font takes up about 0.56 of the font's size.
         letters = int(72 * sheet.figure.get_figwidth() / (0.56 * sheet.settings.font_size))
         lines = [line for note in sheet.footnotes for line in textwrap.wrap(note, letters)]
-        sheet.figure.supxlabel("\n".join(map(plain, lines)), x=0.01, horizontalalignment="left")
+        sheet.figure.supxlabel("\n".join(map(plain, lines)), x=0.01, ha="left", linespacing=1.1)
+
+
+def _overflows(sheet: Sheet) -> bool:
+    page = sheet.figure.bbox.padded(1)
+    labels = [axis.label for axes in sheet.figure.axes for axis in (axes.xaxis, axes.yaxis)]
+    parts = [*filter(Text.get_text, labels), *sheet.figure.legends, *sheet.figure.texts]
+    boxes = [part.get_window_extent() for part in parts if part.get_visible()]
+    return not all(page.contains(*box.min) and page.contains(*box.max) for box in boxes)
 
 
 def _fix_positions(sheet: Sheet) -> None:

@@ -16,9 +16,10 @@ from matplotlib.transforms import Affine2D, Transform
 from preyscope.models.latex import name_latex
 from preyscope.simulation.engine.results import Array
 from preyscope.simulation.maps.parameter_map import ParameterMap
+from preyscope.simulation.maps.settings import MapSettings, RiskSettings
 from preyscope.simulation.output.figures.sheet import Sheet, plain
 from preyscope.simulation.output.maps.painting import INK, Painting, paint
-from preyscope.simulation.output.maps.results import map_of
+from preyscope.simulation.output.maps.results import map_of, spelled_out
 
 _DOTS = "......"
 # Viewers smooth a small image, which would blur the cells' edges.
@@ -27,6 +28,8 @@ _LEAST_PIXELS = 512
 
 def draw(sheet: Sheet) -> None:
     chart = map_of(sheet.source)
+    risk = [RiskSettings] if chart.settings.measure == "risk" else []
+    sheet.study = spelled_out(sheet.study, MapSettings, *risk)
     painting = paint(chart, sheet.settings.greyscale)
     x, y = chart.settings.x, chart.settings.y
     [[axes]] = sheet.panels(row_height=0.78)
@@ -43,8 +46,8 @@ def draw(sheet: Sheet) -> None:
     axes.set(xlim=(x.low, x.high), xlabel=f"${name_latex(x.name)}$")
     axes.set(ylim=(y.low, y.high), ylabel=f"${name_latex(y.name)}$")
     axes.spines[:].set_visible(True)
-    if chart.failed_cells:
-        sheet.footnote(f"Paths failed in {chart.failed_cells:,} cells. The colour is of the rest.")
+    for remark in chart.remarks():
+        sheet.footnote(remark)
 
 
 def _draw_cells(sheet: Sheet, axes: Axes, places: Transform, painting: Painting) -> None:

@@ -8,6 +8,7 @@ from preyscope.simulation.maps.mapping import compute_map
 from preyscope.simulation.maps.parameter_map import ParameterMap
 from preyscope.simulation.maps.risk import Risk, compute_risk
 from preyscope.simulation.maps.scan import Scan, compute_scan
+from preyscope.simulation.maps.settings import View
 from preyscope.simulation.output.source import Source, bare
 from preyscope.simulation.study import Study
 
@@ -22,6 +23,14 @@ def scan_of(source: Source) -> Scan:
 
 def risk_of(source: Source) -> Risk:
     return source.recall(compute_risk, _keeping(source.study, "risk"))
+
+
+def spelled_out(study: Study, *kinds: type[View]) -> Study:
+    """With no setting left to a default, which a later version might choose otherwise."""
+    for kind in kinds:
+        settings = kind.of(study)
+        study = replace(settings, t_end=settings.run(study).t_end).put_in(study)
+    return study
 
 
 def _keeping(study: Study, *views: str) -> Study:

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from preyscope.models.latex import name_latex
 from preyscope.models.numbers import number_latex
+from preyscope.simulation.maps.settings import RiskSettings
 from preyscope.simulation.output.figures.sheet import Sheet
-from preyscope.simulation.output.maps.results import risk_of
+from preyscope.simulation.output.maps.results import risk_of, spelled_out
 from preyscope.simulation.output.palette import blend
 
 
 def draw(sheet: Sheet) -> None:
     risk = risk_of(sheet.source)
+    sheet.study = spelled_out(sheet.study, RiskSettings)
     watch = risk.watch
     [[curve, spread]] = sheet.panels(1, 2, row_height=0.36)
     colour = sheet.colour([state.name for state in sheet.study.model.states].index(watch.state))

@@ -8,9 +8,10 @@ from matplotlib.patches import Patch
 
 from preyscope.models.latex import name_latex
 from preyscope.simulation.maps.scan import Scan
+from preyscope.simulation.maps.settings import ScanSettings
 from preyscope.simulation.maps.thresholds import Threshold
 from preyscope.simulation.output.figures.sheet import Sheet, plain
-from preyscope.simulation.output.maps.results import scan_of
+from preyscope.simulation.output.maps.results import scan_of, spelled_out
 from preyscope.simulation.output.palette import blend
 
 _BAND = 0.25
@@ -21,6 +22,7 @@ _FLIP = {"color": "black", "linestyle": (0, (6, 1.5, 1, 1.5))}
 
 def draw(sheet: Sheet) -> None:
     scan = scan_of(sheet.source)
+    sheet.study = spelled_out(sheet.study, ScanSettings)
     shown, blocks = sheet.settings.shown_states(sheet.study), scan.blocks()
     rows = len(shown) + bool(blocks)
     panels = [axes for [axes] in sheet.panels(rows, row_height=0.26, sharex=True)]
