@@ -12,6 +12,7 @@ from PySide6.QtCore import QObject
 from preyscope.gui.dialogs import choose_file, present, show_error
 from preyscope.gui.export.bar import ExportBar
 from preyscope.gui.export.figure_dialog import FigureDialog
+from preyscope.gui.export.latex_dialog import LatexDialog
 from preyscope.gui.export.table_dialog import TableDialog
 from preyscope.gui.export.writing import Writing, file_stem
 from preyscope.models.errors import InputError
@@ -24,6 +25,8 @@ from preyscope.simulation.study import Study
 
 if TYPE_CHECKING:
     from preyscope.gui.main_window import MainWindow
+
+_PAGE = ("width", "font", "font_size", "line_width", "dpi", "greyscale", "letters")
 
 
 class Exports(QObject):
@@ -79,10 +82,10 @@ class Exports(QObject):
         present(dialog)
         return dialog
 
-    def open_latex(self) -> None:
-        from preyscope.gui.export.latex_dialog import LatexDialog
-
-        present(LatexDialog(self._window, self._session.study_as_run()))
+    def open_latex(self) -> LatexDialog:
+        dialog = LatexDialog(self._window, self._session.study_as_run())
+        present(dialog)
+        return dialog
 
     def pin(self) -> None:
         try:
@@ -119,9 +122,18 @@ class Exports(QObject):
     def _figure_settings(self, study: Study) -> FigureSettings:
         """A figure that the study has already takes over only what has changed on screen since."""
         screen = self._screen()
-        if figure_settings.VIEW in study.views:
-            screen = {k: v for k, v in screen.items() if self._screen_before.get(k) != v}
-        return replace(FigureSettings.of(study), **screen)
+        if figure_settings.VIEW not in study.views:
+            return replace(self._last_page(), **screen)
+        changed = {k: v for k, v in screen.items() if self._screen_before.get(k) != v}
+        return replace(FigureSettings.of(study), **changed)
+
+    def _last_page(self) -> FigureSettings:
+        """A manuscript's figures share their size and type."""
+        page = self._window.preferences.get("figure_page", {})
+        try:
+            return FigureSettings(**{key: page[key] for key in _PAGE if key in page})
+        except InputError:
+            return FigureSettings()
 
     def _keep_figure(self, dialog: FigureDialog) -> None:
         self._keep_view(dialog.source().study, figure_settings.VIEW)
@@ -131,7 +143,8 @@ class Exports(QObject):
         self._session.set_view(view, study.views[view])
 
     def _save_figure(self, dialog: FigureDialog, kind: str) -> None:
-        self._window.preferences.set("figure_format", kind)
+        page = {key: getattr(dialog.editor.settings, key) for key in _PAGE}
+        self._window.preferences.update({"figure_format": kind, "figure_page": page})
         source = dialog.source()
         endings = " ".join(f"*{ending}" for ending, name in FORMATS.items() if name == kind)
 

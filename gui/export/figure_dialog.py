@@ -19,7 +19,7 @@ from preyscope.gui.export.writing import Writing
 from preyscope.gui.jobs import Job
 from preyscope.gui.widgets.section import Section
 from preyscope.models.errors import InputError
-from preyscope.simulation.output.figure_settings import FigureSettings
+from preyscope.simulation.output.figure_settings import FigureSettings, state_names
 from preyscope.simulation.output.source import Source
 from preyscope.simulation.progress import Progress
 from preyscope.simulation.study import Study
@@ -38,6 +38,7 @@ class FigureDialog(ExportDialog):
         self.proof: Proof | None = None
         self._source = Source(study)
         self._saved_name = ""
+        self._room = (0.0, 0.0)
         self._drawing, self._copying = Job(self, lane="figures"), Job(self, lane="figures")
         self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MS)
         self._pause.timeout.connect(self._draw)
@@ -45,8 +46,9 @@ class FigureDialog(ExportDialog):
         self.body.addWidget(self._controls())
         self.body.addWidget(self.preview, 1)
         self._add_buttons(kind)
-        for signal in (self.editor.changed, self.pinned.changed, self.preview.resized):
+        for signal in (self.editor.changed, self.pinned.changed):
             signal.connect(self._redraw)
+        self.preview.resized.connect(self._refit)
         for job in (self._drawing, self._copying):
             self.watch(job)
         self.finished.connect(self._stop)
@@ -75,9 +77,10 @@ class FigureDialog(ExportDialog):
         self.tell(f"Saved {self._saved_name}.", "good")
 
     def _controls(self) -> QWidget:
-        runs = (self.study, *self.study.pinned)
-        states = dict.fromkeys(state.name for run in runs for state in run.model.states)
-        self.content, self.page = ContentForm(self.editor, list(states)), PageForm(self.editor)
+        self.content, self.page = (
+            ContentForm(self.editor, state_names(self.study)),
+            PageForm(self.editor),
+        )
         self.labels, self.pinned = LabelForm(self.editor), PinnedForm(self.study.pinned)
         pinned = [Section("Pinned runs", self.pinned)] if self.study.pinned else []
         self.tabs = QTabWidget()
@@ -103,8 +106,14 @@ class FigureDialog(ExportDialog):
         self._drawing.cancel()
         self._pause.start()
 
+    def _refit(self) -> None:
+        """A run that is under way is not given up for a mere change of size."""
+        if not self._drawing.busy and self._room != self.preview.room():
+            self._pause.start()
+
     def _draw(self) -> None:
         source, room = self.source(), self.preview.room()
+        self._room = room
         self.tell("Drawing…")
         self._drawing.start(
             lambda progress: make_proof(replace(source, progress=progress), room),
@@ -120,10 +129,13 @@ class FigureDialog(ExportDialog):
         size = "{:.4g} × {:.4g} mm".format(*proof.size)
         self.tell(" ".join(proof.notices) or size, "warn" if proof.notices else "muted")
         self._allow(True)
+        self._refit()
 
     def _refuse(self, error: Exception) -> None:
         self.proof = None
         self.preview.fade()
+        # A label that was stored broken must be within reach, though no figure lists it.
+        self.labels.show_labels(list({**self.labels.fields, **self.editor.settings.labels}))
         self._allow(False)
         self.tell(str(error), "bad")
         if not isinstance(error, InputError):

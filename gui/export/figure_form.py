@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
-from PySide6.QtCore import QSignalBlocker
+from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
 
 from preyscope.gui.export.form import Editor, Form, choice_box
@@ -20,6 +20,26 @@ from preyscope.simulation.output.figures.layouts import LAYOUTS
 _STATES_A_ROW = 3
 
 
+class _Ticks(QWidget):
+    chosen = Signal(object)
+
+    def __init__(self, states: Sequence[str]) -> None:
+        super().__init__()
+        self.boxes = {state: QCheckBox(state) for state in states}
+        grid = QGridLayout(self)
+        grid.setContentsMargins(0, 2, 0, 2)
+        for index, box in enumerate(self.boxes.values()):
+            grid.addWidget(box, *divmod(index, _STATES_A_ROW))
+            box.clicked.connect(self._announce)
+
+    def tick(self, states: Collection[str]) -> None:
+        for state, box in self.boxes.items():
+            box.setChecked(state in states)
+
+    def _announce(self) -> None:
+        self.chosen.emit(tuple(state for state, box in self.boxes.items() if box.isChecked()))
+
+
 class ContentForm(Form):
     def __init__(self, editor: Editor, states: Sequence[str]) -> None:
         super().__init__()
@@ -27,12 +47,15 @@ class ContentForm(Form):
         self._shown_layout = editor.settings.layout
         self.add("Layout", editor.choice("layout", {k: v.title for k, v in LAYOUTS.items()}))
         self.add("Runs", editor.choice("arrangement", ARRANGEMENTS), option="arrangement")
-        self.ticks = {state: QCheckBox(state) for state in states}
-        self.add("Species", self._tick_grid(), option="species")
+        self.species, self.logs = _Ticks(states), _Ticks(states)
+        self.species.chosen.connect(self._choose_species)
+        self.logs.chosen.connect(self._choose_logs)
+        self.add("Species", self.species, option="species")
         self.axes = [choice_box({state: state for state in states}) for _ in "xy"]
         for title, box in zip(("Across", "Up"), self.axes, strict=True):
             box.activated.connect(self._choose_axes)
             self.add(title, box, option="axes")
+        self.add("Log axis for", self.logs, option="log")
         self._add_options(editor)
         editor.changed.connect(self._follow)
         self._follow()
@@ -47,22 +70,15 @@ class ContentForm(Form):
             "band": "Median and 5–95 % band",
             "noise_free": "Solution without noise",
             "theory": "Known densities, equilibria, nullclines",
-            "log": "Logarithmic axes",
         }
         for name, title in flags.items():
             self.add("", editor.flag(name, title), option=name)
 
-    def _tick_grid(self) -> QWidget:
-        holder = QWidget()
-        grid = QGridLayout(holder)
-        grid.setContentsMargins(0, 2, 0, 2)
-        for index, tick in enumerate(self.ticks.values()):
-            grid.addWidget(tick, *divmod(index, _STATES_A_ROW))
-            tick.clicked.connect(self._choose_species)
-        return holder
+    def _choose_logs(self, chosen: tuple[str, ...]) -> None:
+        every = chosen == self._states
+        self._editor.set(log=every, log_states=() if every else chosen)
 
-    def _choose_species(self) -> None:
-        chosen = tuple(state for state, tick in self.ticks.items() if tick.isChecked())
+    def _choose_species(self, chosen: tuple[str, ...]) -> None:
         if chosen:
             self._editor.set(states=() if chosen == self._states else chosen)
         self._follow()
@@ -88,8 +104,8 @@ class ContentForm(Form):
             options.add("axes" if layout == "phase" else "species")
         self.show_options(options)
         chosen = set(self._editor.settings.states) & set(self._states)
-        for state, tick in self.ticks.items():
-            tick.setChecked(state in chosen or not chosen)
+        self.species.tick(chosen or self._states)
+        self.logs.tick([state for state in self._states if self._editor.settings.is_log(state)])
         for box, state in zip(self.axes, self._chosen_and_others(), strict=False):
             box.setCurrentIndex(box.findData(state))
 
@@ -108,7 +124,7 @@ class PageForm(Form):
         self.add("Font", self.fonts, "The first four come with PreyScope. STIX resembles Times.")
         self.add("Text, pt", editor.number("font_size"))
         self.add("Lines, pt", editor.number("line_width"))
-        self.add("Dots an inch", editor.number("dpi", whole=True), "Of PNG and TIFF files.")
+        self.add("Resolution, dpi", editor.number("dpi", whole=True), "Of PNG and TIFF files.")
         self.add("Panel letters", editor.choice("letters", {style: style for style in LETTERS}))
         self.add("", editor.flag("greyscale", "Greyscale, with line styles"))
         self.add("", editor.flag("legend", "Legend"))

@@ -49,6 +49,10 @@ class ExportDialog(QDialog):
     def tell(self, news: str, role: str = "muted") -> None:
         self.news.setText(news)
         theme.set_role(self.news, role)
+        if self.isVisible():
+            # It never shrinks again: a preview that is resized is redrawn, which changes the news.
+            needed = self.news.heightForWidth(self.news.width())
+            self.news.setMinimumHeight(max(needed, self.news.minimumHeight()))
 
     def watch(self, job: Job) -> None:
         job.progressed.connect(self._show_progress)

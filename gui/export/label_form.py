@@ -19,7 +19,7 @@ class LabelForm(Form):
         super().__init__()
         self._editor = editor
         self.fields: dict[str, QLineEdit] = {}
-        hint = r"Maths goes between dollar signs, as in $\sigma_1^2$. An empty label is left out."
+        hint = "Maths goes between dollar signs:\n$\\sigma_1^2$. An empty label is left out."
         self.add("", plain_label(hint, "muted", wrap=True))
 
     def show_labels(self, labels: Sequence[str]) -> None:

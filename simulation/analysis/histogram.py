@@ -123,7 +123,8 @@ def _edges(ordered: Array, bins: int, log: bool, span: tuple[float, float] | Non
 
 def _span(ordered: Array, log: bool) -> tuple[float, float]:
     least, most = float(ordered[0]), float(ordered[-1])
-    low, high = _quantile(ordered, _TAIL), _quantile(ordered, 1 - _TAIL)
+    left_out = int(_TAIL * len(ordered))
+    low, high = float(ordered[left_out]), float(ordered[-1 - left_out])
     if low == high:
         return least, most
     if log:

@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 from preyscope.models.errors import InputError
-from preyscope.simulation import fields
 from preyscope.simulation.commands.common import (
     file_path,
     number,
@@ -25,6 +24,7 @@ from preyscope.simulation.output.figure_settings import (
     LETTERS,
     FigureSettings,
     figure_format,
+    require_states,
 )
 from preyscope.simulation.output.figures.layouts import LAYOUTS
 from preyscope.simulation.output.table_settings import TableSettings
@@ -71,6 +71,7 @@ def add_content_arguments(parser: argparse.ArgumentParser) -> None:
     _add(group, "--noise-free", action=_SWITCH, help="the noise-free solution")
     _add(group, "--theory", action=_SWITCH, help="known densities, equilibria and nullclines")
     _add(group, "--log", action=_SWITCH, help="populations on logarithmic axes")
+    _add(group, "--log-states", metavar="X,Y", type=_names, help="the same for these species alone")
     _add(group, "--from", "start", metavar="T", type=number, help="the first time shown")
     _add(group, "--to", "end", metavar="T", type=number, help="the last time shown")
     _add(group, "--histogram", choices=HISTOGRAMS, help="over time, or across paths at the end")
@@ -125,8 +126,7 @@ def files_to_write(arguments: argparse.Namespace, kinds: Sequence[str]) -> dict[
 def with_figure_settings(study: Study, arguments: argparse.Namespace, **fixed: Any) -> Study:
     settings = FigureSettings.of(study)
     given = _given(arguments, _FIGURE) | fixed
-    for name in given.get("states", ()):
-        fields.require_choice("state", name, [state.name for state in study.model.states])
+    require_states(study, given)
     if arguments.label:
         given["labels"] = {**settings.labels, **dict(arguments.label)}
     return replace(settings, **given).put_in(study) if given else study

@@ -17,7 +17,7 @@ from preyscope.models.reader import parse_model
 from preyscope.simulation import fields
 from preyscope.simulation.commands.simulation import Simulation
 from preyscope.simulation.output import opening, pinning, saving
-from preyscope.simulation.output.figure_settings import FigureSettings
+from preyscope.simulation.output.figure_settings import FigureSettings, require_states
 from preyscope.simulation.output.source import Source
 from preyscope.simulation.output.table_settings import TableSettings
 from preyscope.simulation.study import Settings, Study
@@ -103,10 +103,10 @@ def _prepared(study: Study, pinned: Iterable[Named], settings: dict[str, Any]) -
     for run in pinned:
         study = pinning.pin(study, _study(run))
         settings.setdefault("layout", "comparison")
-    if isinstance(settings.get("states"), str):
-        settings["states"] = [settings["states"]]
-    for name in settings.get("states", ()):
-        fields.require_choice("state", name, [state.name for state in study.model.states])
+    for key in ("states", "log_states"):
+        if isinstance(settings.get(key), str):
+            settings[key] = [settings[key]]
+    require_states(study, settings)
     for kind in (FigureSettings, TableSettings):
         if given := fields.known_fields(kind, settings):
             study = dataclasses.replace(kind.of(study), **given).put_in(study)

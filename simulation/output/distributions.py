@@ -22,4 +22,5 @@ def fits_log_axis(values: Array) -> bool:
 
 def histogram_of(result: Result, state: str, settings: FigureSettings) -> Histogram:
     values = sample_of(result, state, settings)
-    return histogram(values, bins=settings.bins, log=settings.log and fits_log_axis(values))
+    log = settings.is_log(state) and fits_log_axis(values)
+    return histogram(values, bins=settings.bins, log=log)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from preyscope.models.errors import InputError
 from preyscope.simulation import fields
@@ -37,7 +38,8 @@ class FigureSettings:
 
     `labels` maps a text that the layout writes to the text that takes its place. `states` chooses
     and orders the species; a phase plane takes the first two. `start` and `end` bound the time
-    that is shown, and `samples` counts the sample paths.
+    that is shown, and `samples` counts the sample paths. `log` gives every species a logarithmic
+    axis, and `log_states` only some.
     """
 
     layout: str = "paths-densities"
@@ -58,6 +60,7 @@ class FigureSettings:
     band: bool = True
     noise_free: bool = True
     log: bool = False
+    log_states: tuple[str, ...] = ()
     start: float | None = None
     end: float | None = None
     histogram: str = "time"
@@ -81,6 +84,9 @@ class FigureSettings:
         names = tuple(state.name for state in study.model.states)
         return tuple(name for name in dict.fromkeys(self.states) if name in names) or names
 
+    def is_log(self, state: str) -> bool:
+        return self.log or state in self.log_states
+
     def _check_page(self) -> None:
         fields.require_choice("layout", self.layout, LAYOUTS)
         fields.require_choice("style of panel letters", self.letters, LETTERS)
@@ -99,6 +105,7 @@ class FigureSettings:
         for name in ("greyscale", "legend", "embed_study", "band", "noise_free", "log", "theory"):
             fields.require_flag(name, getattr(self, name))
         fields.require_texts("The states", self.states)
+        fields.require_texts("The states with a logarithmic axis", self.log_states)
         fields.require_whole("The number of sample paths", self.samples, 0, MAX_SAMPLES)
         fields.require_choice("kind of histogram", self.histogram, HISTOGRAMS)
         fields.require_choice("arrangement", self.arrangement, ARRANGEMENTS)
@@ -109,6 +116,18 @@ class FigureSettings:
                 fields.require_number(name, time, 0)
         if self.end is not None and self.end <= (self.start or 0):
             raise InputError(f"The last time shown, {self.end:g}, must lie after the first.")
+
+
+def state_names(study: Study) -> list[str]:
+    """The states of the study and of its pinned runs."""
+    runs = (study, *study.pinned)
+    return list(dict.fromkeys(state.name for run in runs for state in run.model.states))
+
+
+def require_states(study: Study, typed: Mapping[str, Any]) -> None:
+    """Stored settings may name a state that is gone, but one that was just typed is a slip."""
+    for name in (*typed.get("states", ()), *typed.get("log_states", ())):
+        fields.require_choice("state", name, state_names(study))
 
 
 def figure_format(path: Path) -> str:

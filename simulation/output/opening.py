@@ -89,7 +89,9 @@ def _read(path: Path) -> Opened:
     if suffix in FORMATS:
         return replace(parse_study(decode(embedded.found_in(_figure_bytes(path)))), kind="figure")
     if suffix == ".ode":
-        return Opened(Study.of(read_model(path)))
+        # Its notes say how it was read: as Ito or Stratonovich, and under which names.
+        model = read_model(path)
+        return Opened(Study.of(model), notices=model.notes)
     text = read_text(path, MAX_BYTES)
     # Notepad saves study.preyscope as study.preyscope.txt, so the contents decide too.
     if suffix == SUFFIX or any(line.startswith("written_by") for line in text.splitlines()):

@@ -24,7 +24,16 @@ def compared(study: Study) -> tuple[Study, ...]:
     """The pinned runs, then the study itself, unless one of them differs only in its length."""
     if any(_endless(run) == _endless(study) for run in study.pinned):
         return study.pinned
-    return (*study.pinned, replace(bare(study), label=study.label))
+    earlier = (_caught_up(run, study) for run in study.pinned)
+    return (*earlier, replace(bare(study), label=study.label))
+
+
+def _caught_up(pinned: Study, study: Study) -> Study:
+    """A stream that was pinned and then changed is set beside what it would have done unchanged."""
+    unchanged = replace(study, changes=study.changes[: len(pinned.changes)])
+    if _endless(unchanged) == _endless(pinned) and pinned.settings.t_end < study.settings.t_end:
+        return pinned.with_settings(t_end=study.settings.t_end)
+    return pinned
 
 
 def _endless(study: Study) -> Study:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, TypeVar, cast
 
 from preyscope.simulation.engine.results import Result
@@ -33,14 +34,13 @@ class Source:
         return self._remembered(key, lambda: compute(*arguments, progress=self.progress))
 
     def result(self, study: Study | None = None) -> Result:
-        """The whole run of this study, or of another, such as a pinned one."""
+        """The statistics of this study, or of another such as a pinned one. It has no samples."""
         # Imported late: the window makes a source on its own thread, and numba is slow to load.
         from preyscope.simulation.engine.simulate import simulate
 
         run = bare(study or self.study)
-        return self._remembered(
-            (simulate, run), lambda: simulate(run, threads=self.threads, progress=self.progress)
-        )
+        whole = partial(simulate, run, samples=0, threads=self.threads, progress=self.progress)
+        return self._remembered((simulate, run), whole)
 
     def _remembered(self, key: object, compute: Callable[[], T]) -> T:
         for known, value in tuple(self.memory):

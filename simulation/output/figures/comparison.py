@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
@@ -79,7 +80,7 @@ def _overlay(sheet: Sheet, states: list[str], courses: dict[str, Course]) -> Non
     height = 0.42 if len(states) == 1 else 0.26
     column = [axes for (axes,) in sheet.panels(len(states), row_height=height, sharex=True)]
     for k, label in enumerate(courses):
-        sheet.key(label, Line2D([], [], color=sheet.colour(k), linestyle=sheet.dashes(k), lw=1.2))
+        sheet.key(label, Line2D([], [], color=sheet.colour(k), linestyle=_dashes(sheet, k), lw=1.2))
     for axes, state in zip(column, states, strict=True):
         having = {k: c for k, c in enumerate(courses.values()) if state in c.study.system.states}
         scale = time_panel.prepare_axes(sheet, axes, list(having.values()), state)
@@ -90,12 +91,17 @@ def _overlay(sheet: Sheet, states: list[str], courses: dict[str, Course]) -> Non
         mark_changes(sheet, column, course.study, course.trace, named=False)
 
 
+def _dashes(sheet: Sheet, k: int) -> Any:
+    """The second of the sheet's line styles is passed over: it means "without noise" here."""
+    return sheet.dashes(k + 1 if k else 0)
+
+
 def _draw_run(sheet: Sheet, axes: Axes, course: Course, state: str, scale: Scale, k: int) -> None:
-    ink, dashes = sheet.colour(k), sheet.dashes(k)
+    ink, dashes = sheet.colour(k), _dashes(sheet, k)
     time_panel.draw_samples(axes, course, state, scale, ink, dashes)
     if course.bands is not None:
         band = time_panel.draw_band(sheet, axes, course, state, scale, ink, dashes)
-        sheet.key("Median and 5–95 %", band)
+        sheet.key(time_panel.BAND_LABEL, band)
         # One band hides another, so each has an outline above them all.
         times, low, _, high = time_panel.band_curves(course, state, scale)
         for edge in (low, high):

@@ -26,11 +26,15 @@ def draw_density_panel(sheet: Sheet, axes: Axes, state: str) -> None:
     settings, result = sheet.settings, sheet.source.result()
     note_failures(sheet, result.failures, sheet.study.settings.paths)
     counted = histogram_of(result, state, settings)
+    axes.set_xlabel(sheet.state_label(state))
+    if not counted.sd > 1e-12 * abs(counted.mean):
+        _note_no_spread(axes, counted)
+        return
     ink = "#6e6e6e" if settings.greyscale else sheet.colour(result.states.index(state))
     heights = counted.density_per_decade if counted.log else counted.density
     bars = axes.stairs(heights, counted.edges, fill=True, facecolor=blend(ink, 0.4), edgecolor=ink)
     bars.set_linewidth(0.8 * settings.line_width)
-    sheet.key(f"Histogram {sample_label(result, settings.histogram)}", bars)
+    sheet.key(f"Histogram, {sample_label(result, settings.histogram)}", bars)
     tallest = float(heights.max()) or 1.0
     if settings.theory:
         known = sheet.source.recall(_densities, sheet.study.model, sheet.study.current_values)
@@ -40,7 +44,6 @@ def draw_density_panel(sheet: Sheet, axes: Axes, state: str) -> None:
             tallest = max(tallest, min(peak, 1.5 * tallest))
     Scale.of([counted.edges], counted.log).apply(axes, "x")
     axes.set_ylim(0, 1.05 * tallest)
-    axes.set_xlabel(sheet.state_label(state))
     axes.set_ylabel("Density per decade" if counted.log else "Density")
     _note_outside(axes, counted)
 
@@ -49,8 +52,8 @@ def sample_label(result: Result, kind: str) -> str:
     """Which values a distribution is of."""
     statistics = result.statistics
     if kind == "paths":
-        return f"at $t = {number(statistics.end)}$"
-    return rf"over ${number(statistics.start)} < t \leq {number(statistics.end)}$"
+        return f"$t = {number(statistics.end)}$"
+    return rf"${number(statistics.start)} < t \leq {number(statistics.end)}$"
 
 
 def _densities(
@@ -74,6 +77,13 @@ def _draw_density(sheet: Sheet, axes: Axes, density: Density, counted: Histogram
     )
     sheet.key(density.label.capitalize(), line)
     return float(np.nan_to_num(heights).max())
+
+
+def _note_no_spread(axes: Axes, counted: Histogram) -> None:
+    """A single value has no density, and a bar's height would tell only of its width."""
+    text = f"All at ${number(counted.median)}$" if counted.total else "No path is left"
+    axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", va="center")
+    axes.set(xticks=[], yticks=[])
 
 
 def _note_outside(axes: Axes, counted: Histogram) -> None:

@@ -7,6 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
+from matplotlib.colors import to_hex
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
 
 from preyscope.models.latex import name_latex
 from preyscope.simulation.output.figures.scales import number
@@ -18,7 +21,7 @@ from preyscope.simulation.study import Change, Study
 # Changes of one name that lie closer than this share of the axis are one drag of a slider.
 _ONE_DRAG = 0.015
 _MOST_MARKS = 200
-_REGIME_TINTS = ("#8a7b4f", "#6a5a9a", "#4f8a7b", "#9a5a5a")
+_REGIME_TINTS = ("#606060", "#6a5a9a", "#4f8a7b", "#9a5a5a")
 
 
 def mark_changes(
@@ -47,7 +50,7 @@ def mark_changes(
         _name_changes(sheet, column[0], marks)
 
 
-def shade_regimes(sheet: Sheet, axes: Axes, trace: Trace) -> None:
+def shade_regimes(sheet: Sheet, axes: Axes, trace: Trace, band: PolyCollection | None) -> None:
     """The regimes of the first sample path. The first regime is left white."""
     if trace.regimes is None or not sheet.settings.samples:
         return
@@ -56,18 +59,21 @@ def shade_regimes(sheet: Sheet, axes: Axes, trace: Trace) -> None:
     bounds = np.append(times[starts], trace.times.max())
     for regime in np.unique(regimes[regimes > 0]).astype(int):
         spans = [bounds[k : k + 2] for k in np.flatnonzero(regimes[starts] == regime)]
-        corners = [[(a, 0), (b, 0), (b, 1), (a, 1)] for a, b in spans]
-        shading = PolyCollection(corners, color=_tint(sheet, regime), linewidth=0, zorder=0)
-        shading.set_transform(axes.get_xaxis_transform())
-        axes.add_collection(shading, autolim=False)
-        sheet.key(f"Regime {regime + 1}", shading)
+        corners = np.array([[(a, 0), (b, 0), (b, 1), (a, 1)] for a, b in spans])
+        stripes, across = Path.make_compound_path_from_polys(corners), axes.get_xaxis_transform()
+        shading = PathPatch(stripes, transform=across, fc=_tint(sheet, regime), lw=0, zorder=0)
+        sheet.key(f"Regime {regime + 1}", axes.add_artist(shading))
+        if band is not None:
+            # The band is opaque, so it is drawn again, darker, where a stripe crosses it.
+            tint = _tint(sheet, regime, to_hex(band.get_facecolor()[0]))  # type: ignore[arg-type]
+            crossed = PathPatch(Path.make_compound_path(*band.get_paths()), fc=tint, lw=0, zorder=1)
+            axes.add_artist(crossed).set_clip_path(stripes, across)
 
 
-def _tint(sheet: Sheet, regime: int) -> str:
+def _tint(sheet: Sheet, regime: int, background: str = "#ffffff") -> str:
     if sheet.settings.greyscale:
-        # The band's tint lies between the first of these and the second.
-        return blend("#000000", 0.04 if regime == 1 else min(0.1 * regime, 0.5))
-    return blend(_REGIME_TINTS[(regime - 1) % len(_REGIME_TINTS)], 0.16)
+        return blend("#000000", min(0.12 * regime, 0.5), background)
+    return blend(_REGIME_TINTS[(regime - 1) % len(_REGIME_TINTS)], 0.2, background)
 
 
 def _last_of_each_drag(

@@ -53,9 +53,10 @@ def draw(sheet: Sheet) -> None:
     note_failures(sheet, result.failures, sheet.study.settings.paths)
     *paths, noise_free = _orbits(sheet, (result.states.index(x), result.states.index(y)))
     cloud = np.column_stack([sample_of(result, state, settings) for state in (x, y)])
-    curves = [*paths, noise_free] if settings.noise_free else paths
+    curves = [*paths, noise_free]
     [[axes]] = sheet.panels(row_height=0.7)
-    plane = _Plane(axes, (x, y), *(_scale(curves, cloud, k, settings.log) for k in (0, 1)))
+    scales = (_scale(curves, cloud, k, settings.is_log(state)) for k, state in enumerate((x, y)))
+    plane = _Plane(axes, (x, y), *scales)
     for which, scale, state in (("x", plane.x, x), ("y", plane.y, y)):
         scale.apply(axes, which)
         axes.set(**{f"{which}label": sheet.state_label(state)})
@@ -68,14 +69,14 @@ def draw(sheet: Sheet) -> None:
 
 def _orbits(sheet: Sheet, pair: tuple[int, int]) -> list[Array]:
     run = bare(sheet.study)
-    samples = min(sheet.settings.samples, run.settings.paths)
+    wanted = traces.Curves.of(run, sheet.settings)
     first, last = traces.span_of(run, sheet.settings)
-    stretches = traces.POINT_BUDGET // (4 * (samples + 1))
+    stretches = traces.POINT_BUDGET // (4 * (wanted.samples + 1))
     if last - first > stretches * _LONGEST_STRETCH:
         last = first + stretches * _LONGEST_STRETCH
         sheet.footnote(f"Paths are drawn for their first {last - first:,} steps.")
     stretch = 1 if last - first < 4 * stretches else -(-(last - first) // stretches)
-    return sheet.source.recall(traces.orbits, run, samples, (first, last), pair, stretch)
+    return sheet.source.recall(traces.orbits, run, wanted, (first, last), pair, stretch)
 
 
 def _scale(curves: list[Array], cloud: Array, k: int, log: bool) -> Scale:
@@ -88,7 +89,7 @@ def _scale(curves: list[Array], cloud: Array, k: int, log: bool) -> Scale:
 def _draw_paths(sheet: Sheet, plane: _Plane, paths: list[Array], noise_free: Array) -> None:
     width, ink = sheet.settings.line_width, _ink(sheet)
     for k, path in enumerate(paths):
-        colour = blend(ink, 0.55) if k else ink
+        colour = blend(ink, 0.45 if k else 0.7)
         line = plane.plot(path, color=colour, lw=0.6 * width, zorder=2.0 if k else 2.1)
         sheet.key("Sample path" if len(paths) == 1 else "Sample paths", line)
     if sheet.settings.noise_free:
@@ -117,7 +118,7 @@ def _draw_cloud(sheet: Sheet, plane: _Plane, cloud: Array) -> None:
     plane.axes.contourf(x, y, smooth.T, [*levels, 2 * ordered[0]], colors=tints, zorder=1)
     # A long path covers the fill, so the outlines lie above it.
     outline = blend(ink, 0.5, "#000000")
-    plane.axes.contour(x, y, smooth.T, levels, colors=outline, linewidths=0.5, zorder=2.2)
+    plane.axes.contour(x, y, smooth.T, levels, colors=outline, linewidths=0.7, zorder=2.2)
     sheet.key("Joint density: 50, 80, 95 %", Patch(facecolor=tints[1], edgecolor=outline))
 
 
@@ -131,9 +132,10 @@ def _draw_flow(sheet: Sheet, plane: _Plane) -> None:
     )
     if portrait is None:
         return
+    states = sheet.study.system.states
     plane.plot(portrait.arrows, color="#b4b4b4", lw=0.4, zorder=1.5)
     for k, (state, points) in enumerate(portrait.nullclines.items()):
-        colour = "black" if sheet.settings.greyscale else sheet.colour(k + 1)
+        colour = "black" if sheet.settings.greyscale else sheet.colour(states.index(state))
         style = {"linestyle": sheet.dashes(k + 2), "lw": 1.5 * sheet.settings.line_width}
         if len(points):
             line = plane.plot(points, color=colour, zorder=2.4, **style)
@@ -163,4 +165,5 @@ def _equilibria(
 
 
 def _ink(sheet: Sheet) -> str:
-    return "#6e6e6e" if sheet.settings.greyscale else sheet.colour(0)
+    """A path in the plane belongs to neither species, so it has neither's colour."""
+    return "#6e6e6e" if sheet.settings.greyscale else "#5b4a9e"

@@ -8,7 +8,16 @@ from dataclasses import dataclass
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.axis import Axis
+from matplotlib.ticker import (
+    FixedLocator,
+    FuncFormatter,
+    LogLocator,
+    MaxNLocator,
+    NullFormatter,
+    NullLocator,
+    ScalarFormatter,
+)
 
 from preyscope.simulation.engine.results import Array
 from preyscope.simulation.output.distributions import fits_log_axis
@@ -54,6 +63,31 @@ class Scale:
         if decades < 2:
             axis.set_major_locator(LogLocator(subs=(1, 2, 5) if decades > 0.6 else "all"))
             axis.set_major_formatter(FuncFormatter(lambda value, _: f"${number(value)}$"))
+        elif decades > 5:
+            # matplotlib's own would fall on powers such as -42 and -87.
+            steps = MaxNLocator(3 if which == "x" else 5, steps=[1, 2, 5, 10], integer=True)
+            ends = math.log10(self.low), math.log10(self.high)
+            powers = [power for power in steps.tick_values(*ends) if ends[0] <= power <= ends[1]]
+            axis.set_major_locator(FixedLocator([10.0**power for power in powers]))
+            axis.set_minor_locator(NullLocator())
+
+
+def move_power_into_label(axis: Axis) -> None:
+    """A common power of ten would stand at the axis's end, where it runs into labels and titles."""
+    formatter, (low, high) = axis.get_major_formatter(), axis.get_view_interval()
+    if not (isinstance(formatter, ScalarFormatter) and axis.get_label_text()):
+        return
+    size = max(abs(low), abs(high))
+    power = math.floor(math.log10(size))
+    # Where only the last digits differ, as from t = 1e7 to 1e7 + 500, a power saves nothing.
+    if -3 < power < 5 or (0 < power < 10 and abs(high - low) < 0.01 * size):
+        return
+    formatter.set_powerlimits((power, power))
+    for other in axis.figure.axes:
+        for sharing in (other.xaxis, other.yaxis):
+            if sharing.get_major_formatter() is formatter:
+                sharing.get_offset_text().set_visible(False)
+    axis.label.set_text(rf"{axis.get_label_text()} ($\times 10^{{{power}}}$)")
 
 
 def number(value: float) -> str:

@@ -37,7 +37,7 @@ _FIXED = {
     "agg.path.chunksize": 20_000,
     "axes.formatter.use_mathtext": True,
     "axes.formatter.useoffset": False,
-    "axes.formatter.limits": (-3, 6),
+    "axes.formatter.limits": (-10, 10),
     "axes.linewidth": 0.5,
     "axes.labelpad": 3.0,
     "axes.titlepad": 4.0,

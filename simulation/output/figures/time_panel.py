@@ -18,6 +18,7 @@ from preyscope.simulation.output.walk import total_steps
 from preyscope.simulation.study import Study
 
 TIME_LABEL = "Time $t$"
+BAND_LABEL = "Median and 5–95 %"
 NOISE_FREE_DASHES = (0, (4, 2))
 # The band's two edges and the median are smooth, and take the room of one curve between them.
 _OTHER_CURVES = 2
@@ -35,9 +36,9 @@ class Course:
     def index(self, state: str) -> int:
         return self.study.system.states.index(state)
 
-    def values(self, state: str, noise_free: bool) -> list[Array]:
+    def values(self, state: str) -> list[Array]:
         """All that is drawn of a state, for the range of its axis."""
-        curves = self.trace.values[:, self.index(state), : None if noise_free else -1]
+        curves = self.trace.values[:, self.index(state)]
         edges = () if self.bands is None else (self.bands.low, self.bands.high)
         return [curves, *(edge[:, self.index(state)] for edge in edges)]
 
@@ -46,9 +47,11 @@ def course_of(sheet: Sheet, study: Study, panels: int, name: str = "") -> Course
     """Run what `panels` panels of this size will show, and tell of any paths that failed."""
     settings, run = sheet.settings, bare(study)
     span = traces.span_of(run, settings)
-    samples = min(settings.samples, run.settings.paths)
-    points = traces.points_for(panels * (samples + _OTHER_CURVES))
-    trace = sheet.source.recall(traces.trace, run, samples, span, points)
+    wanted = traces.Curves.of(run, settings)
+    # Stripes of regimes take as many points as two curves, and are written out twice.
+    stripes = 4 * run.system.switches
+    points = traces.points_for(panels * (wanted.samples + _OTHER_CURVES + stripes))
+    trace = sheet.source.recall(traces.trace, run, wanted, span, points)
     bands, failures, paths = None, trace.failures, trace.paths
     if settings.band and run.settings.paths > 1:
         paths = run.settings.paths
@@ -74,20 +77,23 @@ def draw_time_panel(sheet: Sheet, axes: Axes, course: Course, state: str, colour
     paths = draw_samples(axes, course, state, scale, ink)
     if paths:
         sheet.key("Sample path" if len(paths) == 1 else "Sample paths", paths[0])
+    band = None
     if course.bands is not None:
-        label = f"Median and 5–95 % of {course.study.settings.paths:,} paths"
-        sheet.key(label, draw_band(sheet, axes, course, state, scale, ink))
+        band, median = draw_band(sheet, axes, course, state, scale, ink)
+        sheet.key(BAND_LABEL, [band, median])
     if sheet.settings.noise_free:
         sheet.key("Without noise", draw_noise_free(sheet, axes, course, state, scale))
-    marks.shade_regimes(sheet, axes, course.trace)
+    marks.shade_regimes(sheet, axes, course.trace, band)
 
 
 def prepare_axes(sheet: Sheet, axes: Axes, courses: Sequence[Course], state: str) -> Scale:
-    parts = [part for course in courses for part in course.values(state, sheet.settings.noise_free)]
-    scale = Scale.of(parts, sheet.settings.log)
+    parts = [part for course in courses for part in course.values(state)]
+    scale = Scale.of(parts, sheet.settings.is_log(state))
     scale.apply(axes, "y")
     times = [course.trace.times for course in courses]
     axes.set_xlim(min(t.min() for t in times), max(t.max() for t in times))
+    # A population that dies at once would otherwise fall along the axis, and be hidden by it.
+    axes.spines["left"].set_position(("outward", 3))
     axes.set_ylabel(sheet.state_label(state))
     return scale
 

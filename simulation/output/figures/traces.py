@@ -10,7 +10,7 @@ import numpy as np
 
 from preyscope.models.errors import InputError
 from preyscope.simulation.engine.bands import bands_of, join_bands
-from preyscope.simulation.engine.results import Array, Bands, Failures
+from preyscope.simulation.engine.results import Array, Bands, Chunk, Failures
 from preyscope.simulation.engine.run import steps_to
 from preyscope.simulation.output.figure_settings import FigureSettings
 from preyscope.simulation.output.reduce import extreme_indices
@@ -25,6 +25,24 @@ _MOST_POINTS = 6_000
 _BAND_FRAMES = 500
 
 Span = tuple[int, int]
+
+
+@dataclass(frozen=True)
+class Curves:
+    """Which to trace. The noise-free one costs more than the others, and is NaN unless wanted."""
+
+    samples: int
+    noise_free: bool
+
+    @classmethod
+    def of(cls, study: Study, settings: FigureSettings) -> Curves:
+        return cls(min(settings.samples, study.settings.paths), settings.noise_free)
+
+    def among(self, chunk: Chunk) -> Array:
+        """`[frame, state, curve]`: the sample paths, then the noise-free one."""
+        paths = chunk.samples.values
+        last = np.full(paths.shape[:2], np.nan) if chunk.noise_free is None else chunk.noise_free
+        return np.concatenate([paths[:, :, : self.samples], last[:, :, None]], axis=2)
 
 
 @dataclass(frozen=True)
@@ -57,14 +75,12 @@ def points_for(curves: int) -> int:
     return min(POINT_BUDGET // max(curves, 1), _MOST_POINTS)
 
 
-def trace(study: Study, samples: int, span: Span, points: int, *, progress: Progress) -> Trace:
-    run = start_run(study, max(samples, 1), True, progress)
+def trace(study: Study, wanted: Curves, span: Span, points: int, *, progress: Progress) -> Trace:
+    run = start_run(study, max(wanted.samples, 1), wanted.noise_free, progress)
     stretch = -(-2 * (span[1] - span[0] + 1) // points)
     times, values, regimes = [], [], []
     for chunk in walk(run, progress, span=span):
-        frames = chunk.samples
-        assert chunk.noise_free is not None
-        curves = np.concatenate([frames.values[:, :, :samples], chunk.noise_free[:, :, None]], 2)
+        frames, curves = chunk.samples, wanted.among(chunk)
         kept = extreme_indices(curves, stretch)
         times.append(frames.times[kept])
         values.append(np.take_along_axis(curves, kept, axis=0))
@@ -94,19 +110,17 @@ def bands_within(study: Study, span: Span, *, progress: Progress) -> tuple[Bands
 
 
 def orbits(
-    study: Study, samples: int, span: Span, pair: Span, stretch: int, *, progress: Progress
+    study: Study, wanted: Curves, span: Span, pair: Span, stretch: int, *, progress: Progress
 ) -> list[Array]:
     """Each sample path, then the noise-free one, in the plane of two states, as `[point, 2]`.
 
     Of each `stretch` of steps it keeps the points at which either state is lowest or highest.
     """
-    run = start_run(study, max(samples, 1), True, progress)
+    run = start_run(study, max(wanted.samples, 1), wanted.noise_free, progress)
 
     def pieces() -> Iterator[list[Array]]:
         for chunk in walk(run, progress, span=span):
-            assert chunk.noise_free is not None
-            paths = chunk.samples.values[:, :, :samples].transpose(2, 0, 1)
-            planes = [curve[:, pair] for curve in (*paths, chunk.noise_free)]
+            planes = wanted.among(chunk)[:, pair].transpose(2, 0, 1)
             yield [plane[np.unique(extreme_indices(plane, stretch))] for plane in planes]
 
     return [np.concatenate(parts) for parts in zip(*pieces(), strict=True)]

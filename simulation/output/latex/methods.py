@@ -7,7 +7,6 @@ import textwrap
 from preyscope import __version__
 from preyscope.models.latex import name_latex
 from preyscope.models.numbers import number_latex
-from preyscope.simulation.engine.orders import describe_order
 from preyscope.simulation.engine.results import Result
 from preyscope.simulation.output.latex.escaping import maths, text
 from preyscope.simulation.output.source import Source
@@ -47,6 +46,9 @@ def _model(study: Study) -> str:
 
 
 def _integration(study: Study) -> str:
+    # Imported late: it brings the compiler along, which the window must not wait for.
+    from preyscope.simulation.engine.orders import describe_order
+
     settings = study.settings
     order = describe_order(study.system, study.values, settings.scheme)
     system = r"The It\^o system was"
@@ -99,7 +101,7 @@ def _ensemble(result: Result) -> str:
     if start > settings.burn_in_time + settings.dt and result.change_times:
         left_out = f"the time up to the last change, $t = {_number(start)}$"
     elif start > 0:
-        left_out = f"a burn-in of ${_number(start)}$ time units"
+        left_out = f"a burn-in up to $t = {_number(start)}$"
     else:
         return f"We simulated {paths}, with no burn-in."
     return f"We simulated {paths}; statistics over time leave out {left_out}."

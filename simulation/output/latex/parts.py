@@ -8,6 +8,7 @@ from preyscope.models.latex import equations_latex, name_latex, quantities_latex
 from preyscope.models.numbers import number_latex
 from preyscope.models.theorems import Verdict, judge, quantities
 from preyscope.simulation.output.latex.escaping import maths, text
+from preyscope.simulation.output.latex.lines import aligned
 from preyscope.simulation.output.latex.methods import methods
 from preyscope.simulation.output.source import Source
 
@@ -17,7 +18,7 @@ _OUTCOMES = {True: "satisfied", False: "not satisfied", None: "undefined"}
 
 
 def system(source: Source) -> str:
-    lines = [_aligned(maths(line)) for line in equations_latex(source.study.model)]
+    lines = [aligned(maths(line)) for line in equations_latex(source.study.model)]
     return "".join(
         _environment("equation", _environment("aligned", " \\\\\n".join(page) + "\n"))
         for page in _pages(lines, _ROWS_A_PAGE // 3)
@@ -44,12 +45,14 @@ def theorems(source: Source) -> str:
     model, values = source.study.model, source.study.current_values
     numbers = quantities(model, values).values()
     lines = [
-        _aligned(maths(line)) + _break_if_long(line) + f" = {number_latex(number, 6)}"
+        aligned(maths(line), f" = {number_latex(number, 6)}")
         for line, number in zip(quantities_latex(model), numbers, strict=True)
     ]
+    changed = values != source.study.values
+    opening = "With the values after the last change" if changed else "For these parameters"
     parts = []
     if lines:
-        parts += ["For these parameters,\n", _environment("align*", " \\\\\n".join(lines) + "\n")]
+        parts += [f"{opening},\n", _environment("align*", " \\\\\n".join(lines) + "\n")]
     if model.theorems:
         parts.append(_environment("itemize", "".join(map(_verdict, judge(model, values)))))
     return "".join(parts) or "% This model declares no quantities or theorems.\n"
@@ -83,17 +86,6 @@ def _verdict(verdict: Verdict) -> str:
     )
     outcome = f"applies. {conclusion}" if verdict.holds else "does not apply."
     return f"\\item {title} {outcome}\n{_environment('itemize', checks)}"
-
-
-def _aligned(line: str) -> str:
-    """Align at the first relation."""
-    places = [place for sign in (" = ", r" \sim ") if (place := line.find(sign)) >= 0]
-    first = min(places, default=0)
-    return f"{line[:first]} &{line[first:].lstrip()}"
-
-
-def _break_if_long(line: str) -> str:
-    return " \\\\\n&" if len(line) > 150 else ""
 
 
 def _tabular(rows: Sequence[str]) -> str:
