@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import functools
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from fractions import Fraction
 
 import sympy
@@ -29,12 +31,19 @@ def number(value: float) -> sympy.Expr:
 
 def operation(node: Node, parts: list[sympy.Basic]) -> sympy.Basic:
     """The operation of `node` on `parts`: an expression, or a truth for a condition."""
-    try:
+    with in_real_numbers(node.at):
         return checked(_applied(node, parts), node.at)
+
+
+@contextmanager
+def in_real_numbers(at: int) -> Iterator[None]:
+    """Sympy raises errors of many kinds where it meets 1/0 or compares complex numbers."""
+    try:
+        yield
     except Fault:
         raise
-    except (TypeError, ValueError, ArithmeticError, NotImplementedError) as error:
-        raise Fault("This has no value as a real number.", node.at) from error
+    except (TypeError, ValueError, ArithmeticError, NotImplementedError, RecursionError) as error:
+        raise Fault("This cannot be worked out in real numbers.", at) from error
 
 
 def as_number(expression: sympy.Basic) -> sympy.Expr:

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import sympy
 
-from preyscope.models.algebra import checked
+from preyscope.models.algebra import checked, in_real_numbers
 from preyscope.models.dynamics import Dynamics
 from preyscope.models.numeric import derivative
 from preyscope.models.signs import with_signs
@@ -20,6 +20,11 @@ Matrix = list[list[sympy.Expr]]
 
 def assemble(dynamics: Dynamics, values: Mapping[str, float]) -> System:
     """The system at the kernel orders in `values`. Raises Fault."""
+    with in_real_numbers(min(equation.at for equation in dynamics.equations.values())):
+        return with_signs(_system(dynamics, values), values)
+
+
+def _system(dynamics: Dynamics, values: Mapping[str, float]) -> System:
     translation = Translation(dynamics, {name: values[name] for name in dynamics.orders})
     mixing = _cholesky(dynamics, translation)
     states = [_state(name, dynamics, translation, mixing) for name in dynamics.equations]
@@ -32,7 +37,7 @@ def assemble(dynamics: Dynamics, values: Mapping[str, float]) -> System:
     written = tuple(v.drift for v in states + links) if dynamics.stratonovich else ()
     if dynamics.stratonovich:
         states = [_as_ito(state, states, dynamics.equations[state.name].at) for state in states]
-    system = System(
+    return System(
         variables=tuple(states + links),
         parameters=tuple(name for name in dynamics.parameters if name not in dynamics.orders),
         noises=dynamics.noises,
@@ -41,7 +46,6 @@ def assemble(dynamics: Dynamics, values: Mapping[str, float]) -> System:
         generator=_generator(dynamics, translation),
         written_drift=written,
     )
-    return with_signs(system, values)
 
 
 def _state(name: str, dynamics: Dynamics, translation: Translation, mixing: Matrix) -> Variable:

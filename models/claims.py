@@ -10,7 +10,7 @@ from preyscope.models.declarations import Declarations
 from preyscope.models.document import Item
 from preyscope.models.faults import Fault, did_you_mean
 from preyscope.models.fields import Table
-from preyscope.models.limits import MAX_EXAMPLES
+from preyscope.models.limits import MAX_CLAIMS
 from preyscope.models.model import Example, Fate, Hypothesis, Quantity, Theorem
 from preyscope.models.spelling import plain_name
 
@@ -96,8 +96,8 @@ def read_run(item: Item | None) -> dict[str, float | int | str]:
 def _by_id(file: Table, heading: str) -> Table:
     entries = fields.table(file.get(heading), f"[{heading}]")
     for count, (key, item) in enumerate(entries.items()):
-        if count >= MAX_EXAMPLES:
-            raise Fault(f"The model is past the limit of {MAX_EXAMPLES} {heading}.", item.key_at)
+        if count >= MAX_CLAIMS:
+            raise Fault(f"The model is past the limit of {MAX_CLAIMS} {heading}.", item.key_at)
         inner = next(iter(item.value), "") if isinstance(item.value, dict) else ""
         if inner[:1].isdigit():
             reason = f'An id with a point needs quotes: [{heading}."{key}.{inner}"].'

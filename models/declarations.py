@@ -11,7 +11,7 @@ from preyscope.models.dynamics import Correlation, Dynamics, Poisson, in_regime
 from preyscope.models.faults import Fault, Fix
 from preyscope.models.fields import Table
 from preyscope.models.grammar import parse_statements
-from preyscope.models.limits import MAX_NOISES, MAX_PARAMETERS, MAX_REGIMES, MAX_STATES
+from preyscope.models.limits import MAX_CLAIMS, MAX_NOISES, MAX_PARAMETERS, MAX_REGIMES, MAX_STATES
 from preyscope.models.scope import DISTRIBUTIONS, Scope
 from preyscope.models.spelling import plain_name
 from preyscope.models.syntax import Node, Statement, is_brownian
@@ -26,13 +26,15 @@ class Declarations:
         self._file = file
         self.states = fields.named(file.get("initial"), "[initial]")
         self.parameters = fields.named(file.get("parameters"), "[parameters]")
+        quantities = fields.named(file.get("quantities"), "[quantities]")
         self.quantities = {
             name: fields.long_form(item, name, ("formula", "description"))
-            for name, item in fields.named(file.get("quantities"), "[quantities]").items()
+            for name, item in quantities.items()
         }
         self._jumps = fields.named(file.get("jumps"), "[jumps]")
         _check_count(self.states, MAX_STATES, "states")
         _check_count(self.parameters, MAX_PARAMETERS, "parameters")
+        _check_count(quantities, MAX_CLAIMS, "quantities")
         _check_count(self._jumps, MAX_NOISES, "jump processes")
         self._rates = _generator_rows(file.get("regimes"))
         self.details = {
@@ -45,7 +47,7 @@ class Declarations:
         self.constants = dict.fromkeys(name for own in self.values.values() for name in own)
         source = file["equations"]
         self.statements = parse_statements(fields.text(source, "equations"), source.offsets)
-        self.formulas = {name: self._quantity(name) for name in self.quantities}
+        self.formulas = {name: self._quantity(name, item) for name, item in quantities.items()}
         definitions = [s for s in self.statements if not self._is_equation(s)]
         self._check_names([*definitions, *self.formulas.values()])
         increments = [f"d{name}" for name in self._jumps]
@@ -102,8 +104,7 @@ class Declarations:
     def _is_equation(self, statement: Statement) -> bool:
         return statement.name[0] == "d" and statement.name[1:] in self.states
 
-    def _quantity(self, name: str) -> Statement:
-        owner = fields.named(self._file["quantities"], "[quantities]")[name]
+    def _quantity(self, name: str, owner: Item) -> Statement:
         item = fields.required(self.quantities[name], "formula", owner, name)
         return Statement(name, fields.formula(item, name), owner.key_at)
 
@@ -115,11 +116,12 @@ class Declarations:
             *((line.name, line.at, "defined by a formula") for line in definitions),
         ]
         taken = {"t": "the time", "dt": "the time step"}
+        taken |= {name: "a parameter" for name in self.constants if name not in self.parameters}
         for name, at, meaning in declared:
-            if name in taken or name in self.constants.keys() - self.parameters.keys():
-                reason = f"{name} is already {taken.get(name, 'a parameter')}."
-                hint = f"Its equation starts d{name} =" if name in self.states else "Rename one."
-                raise Fault(f"{reason} {'Choose another name.' if name in 'dt' else hint}", at)
+            if name in taken:
+                is_equation = name in self.states and meaning == "defined by a formula"
+                hint = f"Its equation starts d{name} =" if is_equation else "Choose another name."
+                raise Fault(f"{name} is already {taken[name]}. {hint}", at)
             if is_brownian(name):
                 raise Fault(
                     f"Names that start with dB or dW are Brownian increments. Rename {name}, "

@@ -188,11 +188,13 @@ class _Reader:
     def _string(self) -> Item:
         start = self.at
         quotes = _DOUBLE if self.text[start] in _DOUBLE else _SINGLE
-        long = bool(re.fullmatch(f"[{quotes}]{{3}}", self.text[start : start + 3]))
+        is_straight = self.text[start] == quotes[0]
+        opening = quotes[0] if is_straight else quotes
+        long = bool(re.fullmatch(f"[{opening}]{{3}}", self.text[start : start + 3]))
         first = start + (3 if long else 1)
         first += long and self.text.startswith("\n", first)
         # Curly quotes inside straight ones are part of the text, unless nothing else closes it.
-        for closers in (quotes[0], quotes) if self.text[start] == quotes[0] else (quotes,):
+        for closers in (quotes[0], quotes) if is_straight else (quotes,):
             if found := _string_pattern(closers, long).match(self.text, first):
                 self.at = found.end()
                 if quotes == _SINGLE:

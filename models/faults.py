@@ -22,7 +22,7 @@ class Fault(InputError):
     """What is wrong at offset `at` of the text that is being read."""
 
     def __init__(self, reason: str, at: int = 0, fix: Fix | None = None) -> None:
-        super().__init__(reason)
+        super().__init__(reason if len(reason) < 600 else f"{reason[:300]} … {reason[-200:]}")
         self.at = at
         self.fix = fix
 

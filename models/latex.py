@@ -140,7 +140,9 @@ class _Printer:
                 return self.show(inside) if _is_fraction(inside) else _bracket(self.show(inside))
             case "sum":
                 terms = [self.operand(p) if p.kind == "sum" else self.show(p) for p in parts]
-                return terms[0] + "".join(f" {t}" if t[0] == "-" else f" + {t}" for t in terms[1:])
+                return terms[0] + "".join(
+                    f" - {t[1:]}" if t[0] == "-" else f" + {t}" for t in terms[1:]
+                )
             case "minus":
                 return f"-{self.operand(parts[0])}"
             case "product":

@@ -13,4 +13,5 @@ MAX_LINKS = 400
 MAX_DELAYS = 100
 MAX_NOISES = 200
 MAX_REGIMES = 16
-MAX_EXAMPLES = 200
+# Of quantities, of theorems and of examples, each.
+MAX_CLAIMS = 200

@@ -54,7 +54,7 @@ class Scope:
 
     def _expand(self, node: Node, arguments: Mapping[str, Node], depth: int) -> Node:
         self._steps += 1
-        if self._steps > 3 * MAX_TERMS:
+        if self._steps > 2 * MAX_TERMS:
             raise _too_long(node)
         if depth > 4 * MAX_NESTING:
             raise _too_deep(node)

@@ -19,7 +19,20 @@ from preyscope.models.syntax import Node
 
 __all__ = ["Check", "Theorem", "Verdict", "judge", "quantities", "where_holds"]
 
-_RELATION_TEXT = {"<": "<", "<=": "≤", ">": ">", ">=": "≥", "==": "=", "!=": "≠"}
+
+@dataclass(frozen=True)
+class _Style:
+    formula: Callable[[Node], str]
+    number: Callable[[float, int], str]
+    signs: Mapping[str, str]
+    now: str
+
+
+_SIGNS = {"<": "<", "<=": "≤", ">": ">", ">=": "≥", "==": "=", "!=": "≠"}
+_TEXT = _Style(str, format_number, _SIGNS, " (now %s)")
+_LATEX = _Style(
+    functools.lru_cache(1024)(formula_latex), number_latex, RELATION_LATEX, r"\ (\mathrm{now}\ %s)"
+)
 
 
 @dataclass(frozen=True)
@@ -80,11 +93,11 @@ def _check(hypothesis: Hypothesis, values: Mapping[str, float]) -> Check:
     holds = None if math.isnan(truth) else bool(truth)
     written = hypothesis.written
     if len(sides) == 1:
-        return Check(_latex(written), str(written), holds)
+        return Check(_LATEX.formula(written), str(written), holds)
     digits = _digits_to_tell_apart(sides)
-    latex = _with_numbers(written, [number_latex(s, digits) for s in sides], _latex, RELATION_LATEX)
-    text = _with_numbers(written, [format_number(s, digits) for s in sides], str, _RELATION_TEXT)
-    return Check(latex, text, holds)
+    return Check(
+        _shown(written, sides, digits, _LATEX), _shown(written, sides, digits, _TEXT), holds
+    )
 
 
 def _digits_to_tell_apart(sides: list[float]) -> int:
@@ -94,21 +107,16 @@ def _digits_to_tell_apart(sides: list[float]) -> int:
     return next(enough, 4)
 
 
-def _with_numbers(
-    comparison: Node, numbers: list[str], show: Callable[[Node], str], signs: Mapping[str, str]
-) -> str:
+def _shown(comparison: Node, values: list[float], digits: int, style: _Style) -> str:
+    formulas = [style.formula(side) for side in comparison.parts]
+    numbers = [style.number(value, digits) for value in values]
     if comparison.text == "==" and comparison.parts[1].kind == "number":
         # "order = 1 = 2" would be hard to read.
-        plain = f"{show(comparison.parts[0])} = {numbers[1]}"
-        gap = r"\quad" if signs is RELATION_LATEX else ""
-        now = r"\mathrm{now}\ " if gap else "now "
-        return plain if numbers[0] == numbers[1] else f"{plain} {gap}({now}{numbers[0]})"
+        aside = "" if values[0] == values[1] else style.now % numbers[0]
+        return " = ".join(formulas) + aside
     sides = [
-        f"{show(side)} = {number}" if side.names() or side.size > 2 else show(side)
-        for side, number in zip(comparison.parts, numbers, strict=True)
+        f"{formula} = {number}" if side.names() or side.size > 2 else formula
+        for side, formula, number in zip(comparison.parts, formulas, numbers, strict=True)
     ]
     rest = zip(comparison.text.split(), sides[1:], strict=True)
-    return sides[0] + "".join(f" {signs[sign]} {side}" for sign, side in rest)
-
-
-_latex = functools.lru_cache(maxsize=1024)(formula_latex)
+    return sides[0] + "".join(f" {style.signs[sign]} {side}" for sign, side in rest)

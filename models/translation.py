@@ -31,7 +31,8 @@ class Translation:
 
     def expression(self, node: Node, lag: sympy.Expr = _NOW) -> sympy.Expr:
         """The formula as it stood `lag` ago."""
-        return algebra.as_number(self._translated(node, lag))
+        with algebra.in_real_numbers(node.at):
+            return algebra.as_number(self._translated(node, lag))
 
     def terms(self, node: Node) -> dict[str, sympy.Expr]:
         """What multiplies each increment in an equation's right-hand side."""

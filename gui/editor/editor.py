@@ -79,6 +79,9 @@ class Editor(QObject):
             else:
                 self._edits = {}
                 self._save(result)
+        last = self._form.review and self._form.review.model
+        if last and self._session.source == self.path and self._session.study == self._running:
+            self._run(last)
         self.path = None
 
     def _pending(self) -> Draft:
@@ -137,9 +140,8 @@ class Editor(QObject):
         session, before = self._session, self._session.study
         example = next((e.id for e in model.examples if e.id == before.example), None)
         self._running = replace(Study.of(model, example), pinned=before.pinned)
-        if session.source == self.path:
-            session.edit(self._running, "Edit the model", merge_key="model")
-        else:
+        # Opened, not edited: it is in its file, so there is nothing to save on leaving it.
+        if (session.source, before) != (self.path, self._running):
             session.open(self._running, self.path)
 
     def _follow_sliders(self) -> None:

@@ -75,6 +75,8 @@ class OwnModels(QObject):
         box.setDefaultButton(box.StandardButton.Cancel)
 
     def finish(self) -> None:
+        if self.form.isAncestorOf(self._window.focusWidget() or self._window):
+            self._window.tabs.setFocus()
         self.dock.hide()
         self._close()
 

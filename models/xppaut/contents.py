@@ -16,7 +16,7 @@ from preyscope.models.xppaut.lines import Line, read_lines
 
 _NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 _KEYWORD = re.compile(r"([A-Za-z]+) +(?=[^ =('])")
-_ENTRY = re.compile(rf"({NAME})(?: *= *((?:\[[^\]]*\]|[^ ,;\[])+)?)?|[^ ,;]")
+_ENTRY = re.compile(rf"({NAME})(?: *= *((?:\[[^\]]{{0,80}}\]|[^ ,;\[])+)?)?|[^ ,;]")
 _VALUE = re.compile(rf"({_NUMBER})(?:\[ *({_NUMBER}) *, *({_NUMBER}) *\])?")
 _EQUATION = re.compile(rf"({NAME})'|[dD]({NAME})/[dD][tT]")
 _HEAD = re.compile(rf"!?({NAME})(?:\((.*)\))?")

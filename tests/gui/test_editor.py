@@ -1,0 +1,197 @@
+"""Writing one's own model, in the real window."""
+
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QMessageBox
+
+from preyscope.gui.editor import store
+from preyscope.gui.editor.own_models import OwnModels
+from preyscope.models.catalogue import load_builtin
+from preyscope.models.reader import read_model
+from preyscope.models.theorems import judge, quantities
+from preyscope.simulation.output.atomic import WriteError
+from preyscope.simulation.study import Study
+
+PATIENCE = 60_000
+
+
+class Author:
+    """Types into the editor of a window, and waits until it has caught up."""
+
+    def __init__(self, window, qtbot):
+        self.window, self.qtbot, self.session = window, qtbot, window.session
+        self.own = window.findChild(OwnModels)
+        self.form = self.own.form
+
+    def settle(self):
+        self.qtbot.waitUntil(lambda: not self.own.editor.busy, timeout=PATIENCE)
+
+    def press(self, action):
+        action.trigger()
+        self.settle()
+
+    def type(self, equations, settle=True):
+        self.form.equations.selectAll()
+        for line in equations.split("\n"):
+            self.qtbot.keyClicks(self.form.equations, line)
+            self.qtbot.keyClick(self.form.equations, Qt.Key.Key_Return)
+        if settle:
+            self.settle()
+
+    def fill(self, sheet, row, cells):
+        grid = self.form.grids[sheet]
+        self.form.tabs.setCurrentWidget(grid)
+        for column, text in cells.items():
+            grid.item(row, column).setText(text)
+        self.settle()
+
+    @property
+    def message(self):
+        return self.form.message.label.text()
+
+    @property
+    def saved(self):
+        return read_model(self.session.source)
+
+
+@pytest.fixture
+def author(open_window, qtbot):
+    window = open_window(Study.of(load_builtin("foraging-arena"), "6.3"))
+    author = Author(window, qtbot)
+    author.press(author.own.new_action)
+    return author
+
+
+def test_new_names_become_states_and_sliders(author):
+    author.type("dN = N*(g - N)*dt + eps*N*dW")
+    assert author.session.values == {"g": 1, "eps": 0.1, "N": 1}
+    assert author.saved == author.session.model
+    assert author.form.preview.lines == (r"dN = N (g - N)\,dt + \mathrm{eps}\,N\,dW",)
+    assert "Populations: N." in author.message
+
+
+def test_broken_text_is_marked_while_the_last_good_model_runs(author):
+    good = author.session.model
+    author.type("F = x/k\ndx = (1 - F)*dt + half_typed")
+    assert author.message.startswith("Line 2, column 19: Each term")
+    assert author.form.equations.extraSelections()[0].cursor.selectedText() == "half_typed"
+    assert author.form.preview.lines[0] == r"F = \frac{x}{k}"
+    assert author.session.model == author.saved == good
+    author.type("dx = -x*dt")
+    assert author.session.values == {"x": 1}
+
+
+@pytest.mark.parametrize(
+    ("typed", "mended"),
+    [("ax", "a*x"), ("x(1 - x)", "x*(1 - x)"), ("2 x", "2*x"), ("𝑥·x(t - 1)", "𝑥·delay(x, 1)")],
+)
+def test_an_unclear_product_is_mended_on_request_only(author, typed, mended):
+    good = author.session.model
+    author.form.equations.setPlainText(f"dx = -{typed}*dt")
+    author.settle()
+    assert author.session.model == good
+    author.form.message.fix_button.click()
+    author.settle()
+    assert author.form.equations.toPlainText() == f"dx = -{mended}*dt"
+    assert mended in author.session.model.text
+
+
+def test_an_unclear_name_can_be_kept(author):
+    author.type("dx = -mx*x*dt")
+    author.form.message.keep_button.click()
+    author.settle()
+    assert list(author.session.values) == ["mx", "x"]
+
+
+def test_unfinished_text_survives_a_restart(author, open_window, qtbot):
+    path = author.session.source
+    author.type("dx = x*(r - ", settle=False)
+    author.window.shut_down()
+    later = Author(open_window(), qtbot)
+    assert not later.own.dock.isVisible()
+    later.window.library.open(path)
+    qtbot.waitUntil(lambda: later.session.source == path, timeout=PATIENCE)
+    later.press(later.own.edit_action)
+    assert later.form.equations.toPlainText() == "dx = x*(r - \n"
+    assert "never closed" in later.message or "too soon" in later.message
+
+
+def test_choosing_another_model_saves_and_closes_the_editor(author):
+    path = author.session.source
+    author.type("dx = -q*x*dt", settle=False)
+    author.session.open(Study.of(load_builtin("logistic")), "logistic")
+    assert (author.session.source, author.own.dock.isVisible()) == ("logistic", False)
+    assert author.window.equations.isVisible()
+    assert "q" in read_model(path).values()
+    assert not author.own.edit_action.isEnabled()
+
+
+def test_values_from_the_sliders_and_the_table_become_the_models_own(author):
+    running = author.session.model
+    author.session.set_values({"r": 1.25, "y": 2})
+    author.session.set_settings(t_end=30)
+    author.settle()
+    assert author.session.model is running
+    assert (author.saved.values()["r"], author.saved.run) == (1.25, {"t_end": 30})
+    author.fill("Values", 2, {1: "1,500"})
+    assert author.message.startswith("Values, r:") and "ambiguous" in author.message
+    author.fill("Values", 2, {1: "3/4", 3: "8", 4: "growth"})
+    [r] = [p for p in author.session.model.parameters if p.name == "r"]
+    assert (r.value, r.high, r.description, author.session.values["y"]) == (0.75, 8, "growth", 2)
+
+
+def test_own_quantities_and_theorems(author):
+    author.fill("Quantities", 0, {0: "R0", 1: "c*r/(b*d)"})
+    author.fill("Theorems", 0, {1: "r > sigma1^2/2; R0 > 1", 2: "x, y"})
+    model, values = author.session.model, author.session.values
+    [verdict] = judge(model, values)
+    assert quantities(model, values) == pytest.approx({"R0": 3})
+    assert (verdict.holds, verdict.theorem.conclusion) == (True, "x persists. y persists.")
+
+
+def test_the_file_itself_can_be_edited_and_keeps_its_comments(author):
+    form = author.form
+    form.tabs.setCurrentWidget(form.file)
+    text = form.file.toPlainText()
+    form.file.setPlainText(text.replace("r = 1", "r = "))
+    author.settle()
+    assert author.message == "Line 13, column 5: A value is missing here."
+    assert not form.tabs.isTabEnabled(0)
+    form.file.setPlainText(text.replace("r = 1", "r = 2  # measured").replace("sigma2*y", "0"))
+    author.settle()
+    form.tabs.setCurrentIndex(0)
+    assert "0*dB2" in form.equations.toPlainText()
+    author.type("dx = r*dt")
+    assert "r = 2  # measured" in author.saved.text
+
+
+def test_a_duplicate_has_the_values_on_screen(author):
+    study = Study.of(load_builtin("beddington-strong"), "case-2b").with_values({"b1": 0.45})
+    author.session.open(study, "beddington-strong")
+    author.press(author.own.duplicate_action)
+    copy = author.saved
+    assert (copy.name, copy.values()) == (f"{study.model.name} (copy)", study.values)
+    assert (copy.run["t_end"], copy.examples, len(copy.theorems)) == (2000, (), 4)
+    assert "proved for the original equations" in copy.notes[0]
+
+
+def test_delete_asks_first(author):
+    path = author.session.source
+    author.own.delete_action.trigger()
+    assert path.exists()
+    box = author.window.findChild(QMessageBox)
+    next(button for button in box.buttons() if button.text() == "Delete").click()
+    assert list(path.parent.iterdir()) == []
+    assert (path, None) not in author.window.library.items
+
+
+def test_a_failed_save_is_told_and_tried_again(author, monkeypatch):
+    def refuse(path, text):
+        raise WriteError("The disk is full.")
+
+    with monkeypatch.context() as patched:
+        patched.setattr(store, "write_text", refuse)
+        author.type("dx = -q*x*dt")
+        assert author.message == "Not saved. The disk is full."
+    author.form.done.click()
+    assert "q" in author.saved.values()
