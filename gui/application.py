@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import asyncio
-import gc
 import signal
 import sys
 import traceback
@@ -11,10 +10,10 @@ from pathlib import Path
 from types import TracebackType
 
 import qasync
-from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication, QMessageBox
 
 from preyscope.gui import dialogs, jobs, menus, theme
+from preyscope.gui.collector import Collector
 from preyscope.gui.library import load_study
 from preyscope.gui.main_window import MainWindow
 from preyscope.gui.panels import plug_in
@@ -26,8 +25,6 @@ from preyscope.simulation.study import Study
 # Painting goes in and out of Python hundreds of times a frame, and each time waits this long for
 # any thread that is busy in Python. The default is 5 ms.
 _SWITCH_SECONDS = 1e-4
-_TICK_MS = 200
-_TICKS_A_FULL_COLLECTION = 300
 
 
 def build_window(study: Study | None = None) -> MainWindow:
@@ -55,7 +52,7 @@ def prepare_application() -> QApplication:
     application.setQuitOnLastWindowClosed(False)
     sys.setswitchinterval(_SWITCH_SECONDS)
     sys.excepthook = report_unexpected
-    _collect_garbage_here(application)
+    Collector(application)
     return application
 
 
@@ -93,22 +90,3 @@ def report_unexpected(
     boxes = [w for w in QApplication.topLevelWidgets() if isinstance(w, QMessageBox)]
     if not any(box.objectName() == "unexpected-error" for box in boxes):
         dialogs.show_error(None, error)
-
-
-def _collect_garbage_here(application: QApplication) -> None:
-    """Collect on the window's thread only: a widget that is freed on another one crashes.
-
-    The timer also gives Python a moment to notice Ctrl+C while the window is idle.
-    """
-    ticks = 0
-
-    def collect() -> None:
-        nonlocal ticks
-        ticks += 1
-        gc.collect(1 if ticks % _TICKS_A_FULL_COLLECTION else 2)
-
-    gc.disable()
-    gc.freeze()
-    timer = QTimer(application, interval=_TICK_MS)
-    timer.timeout.connect(collect)
-    timer.start()

@@ -49,7 +49,7 @@ class EquationsPanel(QFrame):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
-        self._job = Job(self)
+        self._job = Job(self, lane="run")
         self.labels: list[MathsLabel] = []
         self.title, self.example = Readout(role="text"), Readout()
         font = self.title.font()

@@ -22,8 +22,9 @@ from preyscope.simulation.progress import Cancelled, Progress
 Lane = Literal["work", "figures", "run"]
 
 # matplotlib is not thread-safe, so all of it shares one thread. The run has a lane of its own
-# so that it never queues behind an analysis.
-_THREADS = {"work": 8, "figures": 1, "run": 2}
+# so that it never queues behind an analysis, and a head start: threads share one interpreter.
+_THREADS = {"work": 8, "figures": 1, "run": 3}
+_HEAD_START_SECONDS = 6.0
 _REPORT_SECONDS = 0.05
 
 _lanes: dict[str, ThreadPoolExecutor] = {}
@@ -68,6 +69,7 @@ class _Request:
     done: Callable[[Any], object] | None
     failed: Callable[[Exception], object] | None
     progress: Progress = field(default_factory=Progress)
+    made_at: float = field(default_factory=time.monotonic)
     reported_at: float = 0.0
 
 
@@ -124,6 +126,8 @@ class Job(QObject):
     async def _serve(self) -> None:
         loop = asyncio.get_running_loop()
         served = None
+        if self._lane == "work":
+            await _give_way()
         while (request := self._latest) is not None and request is not served:
             served = request
             error = await loop.run_in_executor(_executor(self._lane), self._work, loop, request)
@@ -183,6 +187,15 @@ class Job(QObject):
             self.busy_changed.emit(self.busy)
             if self.title:
                 activity().changed.emit()
+
+
+async def _give_way() -> None:
+    def ahead(job: Job) -> bool:
+        request = job._latest if job._lane == "run" else None
+        return request is not None and time.monotonic() - request.made_at < _HEAD_START_SECONDS
+
+    while any(map(ahead, _jobs)):
+        await asyncio.sleep(0.02)
 
 
 def _executor(lane: str) -> ThreadPoolExecutor:

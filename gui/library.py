@@ -56,7 +56,7 @@ class Library(QWidget):
         super().__init__()
         self._session = session
         self.items: dict[tuple[Source, str | None], QTreeWidgetItem] = {}
-        self.loading = Job(self, "Reading the model")
+        self.loading = Job(self, "Reading the model", lane="run")
         self.filter = QLineEdit(placeholderText="Filter models", clearButtonEnabled=True)
         self.filter.setAccessibleName("Filter models")
         self.filter.addAction(theme.icon("search"), QLineEdit.ActionPosition.LeadingPosition)

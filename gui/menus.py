@@ -109,7 +109,7 @@ def _set_theme(window: MainWindow, choice: str) -> None:
 
 
 def _zoom(window: MainWindow, factor: float | None) -> None:
-    if isinstance(tab := window.current_tab(), PlotTab):
+    if isinstance(tab := window.current_tab(), PlotTab) and tab.ready:
         if factor is None:
             tab.fit()
         else:

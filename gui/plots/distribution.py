@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import operator
+from collections.abc import Iterator
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QGridLayout, QVBoxLayout
@@ -71,16 +72,19 @@ class DistributionTab(PlotTab):
         self.options.addWidget(self.caption, 1)
         self.session.overlays.densities_changed.connect(self.refresh)
 
-    def build(self, body: QFrame) -> None:
+    def build(self, body: QFrame) -> Iterator[None]:
         count = len(self.session.model.states)
-        self.panels = [_Panel(self.runner, k) for k in range(count)]
+        self.panels = []
         layout = QVBoxLayout(body)
         layout.setContentsMargins(0, 0, 0, 0)
-        for panel in self.panels:
+        for k in range(count):
+            panel = _Panel(self.runner, k)
+            self.panels.append(panel)
             layout.addLayout(panel, 1)
             panel.canvas.hovered.connect(lambda x, y, panel=panel: self._point_at(panel, x, y))
             panel.canvas.left.connect(lambda: self.key.setText(""))
             self.canvases.append(panel.canvas)
+            yield
 
     def draw(self, picture: Picture) -> None:
         spread, muted = picture.spread, theme.colours().muted
@@ -90,8 +94,7 @@ class DistributionTab(PlotTab):
             self._draw_panel(k, bars)
         counted = "density per decade" if any(picture.logs) else "density"
         entries: list[Entry] = [("area", muted, counted), ("dashed", muted, "5 %, median, 95 %")]
-        densities = [each for some in self.session.overlays.densities.values() for each in some]
-        self.key.set_entries(entries + density_entries(densities))
+        self.key.set_entries(entries + density_entries(self.session.overlays.densities))
 
     def _draw_panel(self, k: int, bars: Bars) -> None:
         panel, counted = self.panels[k], bars.histogram

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -28,7 +28,8 @@ def histogram_shapes(
     return shapes
 
 
-def density_entries(densities: Sequence[DensityCurve]) -> list[Entry]:
+def density_entries(by_state: Mapping[str, Sequence[DensityCurve]]) -> list[Entry]:
+    densities = [density for some in by_state.values() for density in some]
     ink = theme.colours().text
     entries: list[Entry] = [("heavy" if d.exact else "dashed", ink, d.label) for d in densities]
     return list(dict.fromkeys(entries))

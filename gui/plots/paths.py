@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import operator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from PySide6.QtWidgets import QCheckBox, QFrame, QGridLayout
 from preyscope.gui import theme
 from preyscope.gui.plots.canvas import Canvas, steady
 from preyscope.gui.plots.heading import StateHeading
-from preyscope.gui.plots.histograms import histogram_shapes
+from preyscope.gui.plots.histograms import density_entries, histogram_shapes
 from preyscope.gui.plots.key import Entry
 from preyscope.gui.plots.shapes import (
     Fill,
@@ -85,18 +86,18 @@ class PathsTab(PlotTab):
             "end": view.times[1] if view.times and view.times[1] > 0 else None,
         }
 
-    def build(self, body: QFrame) -> None:
+    def build(self, body: QFrame) -> Iterator[None]:
         count = len(self.session.model.states)
         last = count - 1
-        self.rows = [
-            _Row(self.runner, k, k == last or count > _ROWS_IN_SIGHT) for k in range(count)
-        ]
+        self.rows = []
         grid = QGridLayout(body)
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setSpacing(0)
         grid.setColumnStretch(0, 11)
         grid.setColumnStretch(1, 2)
-        for k, row in enumerate(self.rows):
+        for k in range(count):
+            row = _Row(self.runner, k, labelled=k == last or count > _ROWS_IN_SIGHT)
+            self.rows.append(row)
             grid.addWidget(row.heading, 2 * k, 0, 1, 2)
             grid.addWidget(row.paths, 2 * k + 1, 0)
             grid.addWidget(row.histogram, 2 * k + 1, 1)
@@ -105,6 +106,7 @@ class PathsTab(PlotTab):
             row.paths.hovered.connect(lambda time, _: self._point_at(time))
             row.paths.left.connect(lambda: self._point_at(None))
             self.canvases += [row.paths, row.histogram]
+            yield
 
     def fit(self) -> None:
         self.runner.set_view(times=None)
@@ -139,7 +141,8 @@ class PathsTab(PlotTab):
         banded = self.band_box.isChecked() and timeline.bands is not None
         if banded:
             shapes.append(Fill(trace.band, tint(colour, 0.17)))
-        shapes.append(Stroke(trace.samples, tint(colour, 0.55 if len(trace.samples) > 1 else 0.9)))
+        shapes.append(Stroke(trace.samples[1:], tint(colour, 0.42)))
+        shapes.append(Stroke(trace.samples[:1], tint(colour, 0.85)))
         if banded:
             strong = tint(colour).lighter(125) if colours.dark else tint(colour).darker(135)
             shapes.append(Stroke(trace.median, strong, weight=2))
@@ -174,7 +177,7 @@ class PathsTab(PlotTab):
             entries.append(("dashed", colours.text, "noise-free"))
         for regime in range(1, len(timeline.regimes)):
             entries.append(("area", _regime_colour(regime), f"first path in regime {regime + 1}"))
-        return entries
+        return entries + density_entries(self.session.overlays.densities)
 
     def _reading(self, timeline: Timeline) -> str:
         """The median and band under the pointer, or the first sample path if there is no band."""

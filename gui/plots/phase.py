@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -62,7 +63,7 @@ class PhaseTab(PlotTab):
     def figure_options(self) -> dict[str, Any]:
         return super().figure_options() | {"states": self._names()}
 
-    def build(self, body: QFrame) -> None:
+    def build(self, body: QFrame) -> Iterator[None]:
         canvas = self.canvas = Canvas("Phase plane", grid=False)
         canvas.view_box.sigRangeChangedManually.connect(self._zoom_by_hand)
         canvas.clicked.connect(self._set_start)
@@ -72,6 +73,7 @@ class PhaseTab(PlotTab):
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(canvas)
         self.canvases, self._axes = [canvas], None
+        yield
 
     def fit(self) -> None:
         self._shown, self._zoomed = [None, None], False
@@ -143,7 +145,7 @@ class PhaseTab(PlotTab):
             return []
         if self._flow[0] is not flow:
             names = [state.name for state in self.session.model.states]
-            shapes: list[Shape] = [Stroke(self._lines(flow.arrows), tint(colours.muted, 0.45))]
+            shapes: list[Shape] = [Stroke(self._lines(flow.arrows), tint(colours.muted, 0.35))]
             for name, curve in flow.nullclines.items():
                 shapes.append(Stroke(self._lines(curve), tint(state_colour(names.index(name))), 2))
             self._flow = flow, shapes

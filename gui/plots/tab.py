@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import (
     QCheckBox,
@@ -15,7 +15,6 @@ from PySide6.QtWidgets import (
     QScrollArea,
     QToolButton,
     QVBoxLayout,
-    QWidget,
 )
 
 from preyscope.gui import theme
@@ -23,6 +22,7 @@ from preyscope.gui.plots.canvas import Canvas
 from preyscope.gui.plots.key import Key
 from preyscope.gui.plots.shapes import Message
 from preyscope.gui.run.runner import Runner
+from preyscope.gui.widgets.tab_order import set_tab_order, tab_stops
 from preyscope.simulation.live.picture import Picture
 
 
@@ -42,6 +42,10 @@ class PlotTab(QFrame):
         self.key = Key()
         self.options = QHBoxLayout()
         self._built_for: object = None
+        self._body: QFrame | None = None
+        self._building: Iterator[None] | None = None
+        self._next_piece = QTimer(self, interval=1)
+        self._next_piece.timeout.connect(self._build_piece)
         self._follow_view: list[Callable[[], object]] = []
         self._scroll = QScrollArea(widgetResizable=True)
         self._scroll.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -58,7 +62,12 @@ class PlotTab(QFrame):
         runner.state_changed.connect(self._show_state)
         theme.follow(self._restyle)
 
-    def build(self, body: QFrame) -> None:
+    @property
+    def ready(self) -> bool:
+        return self._building is None and self._built_for == self.session.model
+
+    def build(self, body: QFrame) -> Iterator[None]:
+        """Yields after each piece. A plot is slow to make, and the window must answer meanwhile."""
         raise NotImplementedError
 
     def draw(self, picture: Picture) -> None:
@@ -120,6 +129,8 @@ class PlotTab(QFrame):
             return
         if self._built_for != self.session.model:
             self._rebuild()
+        if not self.ready:
+            return
         picture = self.runner.picture
         if picture is None:
             waiting = "Compiling the model…" if self.runner.preparation.busy else ""
@@ -142,11 +153,22 @@ class PlotTab(QFrame):
             self.refresh()
 
     def _rebuild(self) -> None:
-        old: QWidget | None = self._scroll.takeWidget()
-        if old is not None:
-            old.deleteLater()
+        if self._body is not None:
+            self._scroll.takeWidget()
+            self._body.deleteLater()
         self._built_for, self.canvases = self.session.model, []
-        body = QFrame()
-        body.setProperty("role", "panel")
-        self.build(body)
-        self._scroll.setWidget(body)
+        self._body = QFrame(self)
+        self._body.setProperty("role", "panel")
+        self._building = self.build(self._body)
+        self._next_piece.start()
+
+    def _build_piece(self) -> None:
+        assert self._building is not None and self._body is not None
+        if self._built_for != self.session.model:
+            self._rebuild()
+        elif next(self._building, self) is self:
+            self._next_piece.stop()
+            self._building = None
+            self._scroll.setWidget(self._body)
+            set_tab_order(tab_stops([self]))
+            self.refresh()

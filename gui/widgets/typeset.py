@@ -16,6 +16,12 @@ SIZE = 20.0
 
 _MARK = "#000001"
 _TOKEN = re.compile(r"\\[a-zA-Z]+|\\.|[_^]\s*\d|\d+(?:\.\d+)?|.", re.DOTALL)
+# ziamath spaces a leading minus like a subtraction, sets phi upright, and \sim as a tilde.
+_REPAIRS = (
+    (r"((?:[=<>(]|\\[lg]eq)\s*)-", r"\1{-}"),
+    (r"\\phi(?![a-zA-Z])", "𝜙"),
+    (r"\\sim(?![a-zA-Z])", r"\\;∼\\;"),
+)
 _ZIAMATH = threading.Lock()
 
 
@@ -35,6 +41,8 @@ class Formula:
 @lru_cache(maxsize=512)
 def typeset(latex: str) -> Formula | None:
     """None where ziamath cannot set it."""
+    for fault, repair in _REPAIRS:
+        latex = re.sub(fault, repair, latex)
     pattern, digits = _with_zeros(latex)
     template = _template(pattern)
     if template is None or len(template[1]) != len(digits):

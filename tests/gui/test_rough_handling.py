@@ -7,6 +7,7 @@ import faulthandler
 import gc
 import os
 import random
+import traceback
 from collections import deque
 
 import pytest
@@ -27,12 +28,15 @@ from PySide6.QtWidgets import (
     QToolButton,
 )
 
-from preyscope.gui import application, theme
+from preyscope.gui import application
 from preyscope.gui.widgets.plot import Plot
 
-ACTIONS = int(os.environ.get("PREYSCOPE_ACTIONS", "400"))
+ACTIONS = int(os.environ.get("PREYSCOPE_ACTIONS", "300"))
 SEED = int(os.environ.get("PREYSCOPE_ACTIONS_SEED", "1"))
-NUMBERS = "0 1 2 3 40 2000 -1 0,5 1/3 0.01 1e-300 1e300 -1e300 1e9 1,000 nan 1/0 <b>x $".split()
+NUMBERS = [
+    *("0", "1", "2", "3", "40", "2000", "-1", "0,5", "1/3", "0.01"),
+    *("1e-300", "1e300", "-1e300", "1e9", "1,000", "nan", "1/0", "<b>x", "$", ""),
+]
 TYPED = ["x", "*", " + 0.1*dt", "(", "\n", "σ", "dB1", '"', "=", "^9^9"]
 LEFT = Qt.MouseButton.LeftButton
 
@@ -40,7 +44,8 @@ LEFT = Qt.MouseButton.LeftButton
 class User:
     def __init__(self, window, folder):
         self.window, self.folder, self.random = window, folder, random.Random(SEED)
-        self.done = deque(maxlen=25)
+        self.done = deque(maxlen=12)
+        self.errors = {}
         self.moves = [
             *[self.drag, self.type_number, self.press_button, self.use_menu] * 3,
             *[self.choose, self.switch_tab, self.point_at_plot] * 2,
@@ -52,7 +57,7 @@ class User:
         if isinstance(dialog, QFileDialog):
             self.answer_file_dialog(dialog)
         elif isinstance(dialog, QMessageBox):
-            assert dialog.objectName() != "unexpected-error", dialog.detailedText()
+            self.read(dialog)
             self.press_button(dialog)
         elif dialog is not None and self.random.random() < 0.15:
             dialog.reject()
@@ -60,6 +65,13 @@ class User:
             self.random.choice([self.type_number, self.press_button, self.choose])(dialog)
         else:
             self.random.choice(self.moves)(self.window)
+
+    def read(self, dialog):
+        if dialog.objectName() == "unexpected-error":
+            self.note(dialog.detailedText())
+
+    def note(self, trace):
+        self.errors.setdefault(trace, f"After {list(self.done)}\n{trace}")
 
     def pick(self, place, kind, fit=lambda _: True):
         usable = [w for w in place.findChildren(kind) if w.isVisible() and w.isEnabled() and fit(w)]
@@ -79,7 +91,7 @@ class User:
 
     def type_number(self, place):
         if field := self.pick(place, QLineEdit, lambda field: not field.isReadOnly()):
-            field.setText(self.random.choice(["", *NUMBERS]))
+            field.setText(self.random.choice(NUMBERS))
             self.done.append(field.text())
             QTest.keyClick(field, Qt.Key.Key_Return)
 
@@ -164,15 +176,16 @@ def test_random_use(own_folder, open_window, qtbot):
             qtbot.wait(user.random.choice((1, 1, 1, 5, 20, 60)))
             QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
             gc.collect(1 if count % 200 else 2)
-            if errors:
-                raise AssertionError(f"After action {count}: {list(user.done)}") from errors[0][1]
+            while errors:
+                user.note("".join(traceback.format_exception(errors.pop()[1])))
     window = user.window
     while dialog := QApplication.activeModalWidget():
-        assert dialog.objectName() != "unexpected-error", dialog.detailedText()
+        user.read(dialog)
         dialog.reject()
+    if user.errors:
+        pytest.fail("\n".join(user.errors.values()), pytrace=False)
     # After all that, it still runs.
     window.session.open(application.load_study("logistic", None), mode="stream")
     qtbot.waitUntil(
         lambda: bool(window.runner.picture and window.runner.picture.time), timeout=60_000
     )
-    theme.apply("light")

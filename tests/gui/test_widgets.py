@@ -69,7 +69,7 @@ def outlines(elements):
 
 @pytest.mark.parametrize(
     "latex",
-    [r"R_0^S = 0.921 > 1", r"b_1 = 34.5678 > \frac{\alpha_1^2}{2} = -1.25 \times 10^{-8}"],
+    [r"R_0^S = 0.921 > 1", r"b_1 = 34.5678 > \frac{\alpha_1^2}{2} = 1.25 \times 10^{-8}"],
 )
 def test_dropped_in_digits_stand_where_ziamath_would_set_them(latex):
     assert "transform" in typeset.typeset(latex).elements

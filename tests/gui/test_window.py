@@ -55,7 +55,11 @@ def drawn(until):
             assert not runner.problem
             busy = window.library.loading.busy or runner.preparation.busy
             current = not busy and runner.picture and runner.shown >= runner.edited
-            return current and runner.picture.view == runner.controls.view
+            return (
+                current
+                and window.current_tab().ready
+                and runner.picture.view == runner.controls.view
+            )
 
         until(lambda: ready() and runner.picture.time >= time)
         return runner.picture
@@ -242,6 +246,7 @@ def test_an_explosion_stops_with_its_time_and_state(open_window, until):
 
 def test_a_dead_population_is_put_back_without_a_restart(window, qtbot, drawn, until, enter):
     enter(window.form.rows["x2"].field, "0")
+    drawn(window)
     heading = window.current_tab().rows[1].heading
     until(lambda: heading.loss.text() == "absent")
     time = drawn(window, 1).time

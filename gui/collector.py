@@ -1,0 +1,49 @@
+"""Garbage collection on the window's thread, in pauses too short to notice."""
+
+from __future__ import annotations
+
+import gc
+import time
+
+from PySide6.QtCore import QObject, Qt, QTimer
+from PySide6.QtWidgets import QApplication
+
+_TICK_MS = 200
+_TICKS_TO_SETTLE = 10
+_SECONDS_BETWEEN_SWEEPS = 60
+
+
+class Collector(QObject):
+    """Left to itself Python collects on any thread, and a widget freed on a worker crashes.
+
+    A sweep of all that sympy and numba hold takes a few tenths of a second. So what has lasted is
+    set aside, and swept only when the user turns to another program. The timer also gives Python
+    a moment to notice Ctrl+C while the window is idle.
+    """
+
+    def __init__(self, application: QApplication) -> None:
+        super().__init__(application)
+        self._ticks = 0
+        self._swept_at = time.monotonic()
+        gc.disable()
+        gc.freeze()
+        timer = QTimer(self, interval=_TICK_MS)
+        timer.timeout.connect(self._collect)
+        timer.start()
+        application.applicationStateChanged.connect(self._sweep)
+
+    def _collect(self) -> None:
+        self._ticks += 1
+        if self._ticks % _TICKS_TO_SETTLE:
+            gc.collect(1)
+        else:
+            gc.collect()
+            gc.freeze()
+
+    def _sweep(self, state: Qt.ApplicationState) -> None:
+        due = time.monotonic() - self._swept_at > _SECONDS_BETWEEN_SWEEPS
+        if due and state != Qt.ApplicationState.ApplicationActive:
+            gc.unfreeze()
+            gc.collect()
+            gc.freeze()
+            self._swept_at = time.monotonic()
