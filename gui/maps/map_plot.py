@@ -108,6 +108,6 @@ class MapPlot(VeiledPlot):
 
 
 class _SmoothShape(QGraphicsPathItem):
-    def paint(self, painter: Any, *arguments: Any) -> None:  # type: ignore[override]
+    def paint(self, painter: Any, *arguments: Any) -> None:
         painter.setRenderHint(painter.RenderHint.Antialiasing)
         super().paint(painter, *arguments)

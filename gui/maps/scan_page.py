@@ -39,7 +39,8 @@ class ScanPage(Page[ScanSettings]):
         for plot in self.markers:
             plot.hovered.connect(self._hover)
             plot.clicked.connect(self._move_to)
-            self.plots.addWidget(plot, 1)
+            self.plots.addWidget(plot, 3 if plot is self.rates else 2)
+            plot.x_axis.setStyle(showValues=plot is self.rates)
         self._add_fields()
         self.legend = Legend()
         self.side.addWidget(self.legend)
@@ -51,7 +52,7 @@ class ScanPage(Page[ScanSettings]):
 
     def restyle(self) -> None:
         for marker in self.markers.values():
-            marker.setPen(theme.colours().accent)
+            marker.setPen(theme.colours().muted)
         self._draw(self.result)
 
     def _add_fields(self) -> None:
@@ -83,7 +84,7 @@ class ScanPage(Page[ScanSettings]):
             plot.view_box.setXRange(*axis.scaled([axis.low, axis.high]), padding=0.01)
             marker.setVisible(bool(np.isfinite(current)))
             marker.setValue(current if np.isfinite(current) else 0)
-        self.rates.set_labels(axis.name, "growth when rare")
+        self.rates.set_labels(axis.name, "rate when rare")
 
     def _inputs_of(self, study: Study, settings: ScanSettings) -> object:
         fixed = study.current_values | {settings.axis.name: 0.0}
@@ -174,6 +175,7 @@ def _entries(scan: Scan) -> list[Entry]:
     for stable in sorted({branch.stable for branch in scan.branches()}, reverse=True):
         text = "noise-free equilibrium" + ("" if stable else ", unstable")
         entries.append(Entry(text, colours.text, line=_BRANCH_LINES[stable]))
+    entries.append(Entry("current value", colours.muted, line=solid))
     entries += [
         Entry(f"{t.place}: {t.meaning}", colours.text, line=_THRESHOLD_LINES[t.kind])
         for t in scan.thresholds

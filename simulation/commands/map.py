@@ -94,7 +94,7 @@ def execute(arguments: argparse.Namespace) -> int:
     files = export_options.files_to_write(arguments, ("study", "csv", "figure"))
     journal = Journal(cache_folder() / "maps")
     cores = arguments.threads and min(arguments.threads, _MOST_PROCESSES)
-    venue = Venue(0 if cores == 1 else cores, arguments.scheduler, journal)
+    venue = Venue(0 if cores == 1 else cores, arguments.scheduler, journal, polite=False)
     try:
         with common.progress_on_stderr() as progress:
             # The files and the report then find every cell in the ledger.

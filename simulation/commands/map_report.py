@@ -41,7 +41,13 @@ def _map_report(source: Source) -> Report:
         "",
         *_sketch(chart, marks),
         "",
-        format_table([[str(m), str(what), f"{count:,} cells"] for m, what, count in legend], "  "),
+        format_table(
+            [
+                [str(m), str(what), f"{count:,} cell" + "s" * (count != 1)]
+                for m, what, count in legend
+            ],
+            "  ",
+        ),
     ]
     if np.isfinite(chart.numbers).any():
         least, most = np.nanmin(chart.numbers), np.nanmax(chart.numbers)

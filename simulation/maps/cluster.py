@@ -37,18 +37,22 @@ class ClusterWorkers:
                 "Give the address that `dask scheduler` prints."
             ) from error
         self._executor = self._client.get_executor(pure=False)
-        self.threads = 0
+        self._threads = 0
         self._recount_at = 0.0
+
+    @property
+    def hindrance(self) -> str:
+        return "" if self._threads else "Waiting for a worker to join the cluster"
 
     def capacity(self) -> int:
         # Workers come and go. Two batches a thread hide the time that messages take.
         if time.monotonic() >= self._recount_at:
             try:
-                self.threads = sum(self._client.nthreads().values())
+                self._threads = sum(self._client.nthreads().values())
             except (OSError, RuntimeError, AttributeError, CancelledError) as error:
                 raise self._disconnected() from error
             self._recount_at = time.monotonic() + _RECOUNT_SECONDS
-        return max(1, 2 * self.threads)
+        return max(1, 2 * self._threads)
 
     def submit(self, batch: Batch) -> Future[Reply]:
         try:

@@ -1,4 +1,4 @@
-"""Workers on this machine: the calling thread at first, then processes of low priority.
+"""Workers on this machine: the calling thread at first, then other processes.
 
 Part of each cell is Python, which threads would run one at a time and at the window's expense.
 A process takes seconds to start, so the first picture and small maps never wait for one.
@@ -20,7 +20,12 @@ from preyscope.simulation.progress import Progress
 class LocalWorkers:
     """Starts `count` processes once the work has lasted `patience` seconds. Close it after use."""
 
-    def __init__(self, count: int, progress: Progress, patience: float = 1.0) -> None:
+    hindrance = ""
+
+    def __init__(
+        self, count: int, progress: Progress, polite: bool = True, patience: float = 1.0
+    ) -> None:
+        self._polite = polite
         self._progress = Progress()
         self._progress.flag = progress.flag
         self._hire_at = time.monotonic() + patience
@@ -65,7 +70,7 @@ class LocalWorkers:
         vacancies, self._vacancies = self._vacancies, 0
         with contextlib.suppress(OSError):
             for _ in range(vacancies):
-                self.processes.append(WorkerProcess())
+                self.processes.append(WorkerProcess(self._polite))
                 self._threads.submit(self._rehearse, self.processes[-1], rehearsal)
 
     def _rehearse(self, process: WorkerProcess, rehearsal: Batch) -> None:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from preyscope.models.numbers import format_number
 from preyscope.simulation.analysis.wording import listed
 from preyscope.simulation.engine.results import Array
-from preyscope.simulation.maps.cell import Cell, Outcome
+from preyscope.simulation.maps.cell import UNDECIDED, Cell, Outcome
 from preyscope.simulation.maps.outlines import Region
 from preyscope.simulation.maps.question import Answer
 from preyscope.simulation.maps.refinement import Index, stand_ins
@@ -64,13 +64,18 @@ class ParameterMap:
                 numbers[index] = self.number_at(index)
         return numbers
 
+    @property
+    def tells_fate(self) -> bool:
+        """False for a mean or a risk where no fate is decided: dots all over would only hide it."""
+        return self.settings.measure in ("fate", "rate") or self.outcomes != (UNDECIDED,)
+
     def remarks(self) -> list[str]:
         """What the colours alone do not tell: failed paths, and why much is undecided."""
         remarks = []
         if failed := sum(bool(answer.get("failed")) for answer in self.measures.values()):
             remarks.append(f"Paths failed in {failed:,} cells, whose numbers come from the rest.")
         reasons = Counter(cell.reason for cell in self.cells.values() if cell.reason)
-        if self.finished and 10 * reasons.total() > len(self.cells):
+        if self.finished and self.tells_fate and 10 * reasons.total() > len(self.cells):
             [(reason, count)] = reasons.most_common(1)
             remarks.append(f"Undecided in {count:,} cells: {reason}.")
         return remarks

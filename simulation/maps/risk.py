@@ -29,7 +29,7 @@ class Risk:
 
     @property
     def times(self) -> Array:
-        return self.curve.steps * self.watch.dt
+        return np.asarray(self.curve.steps * self.watch.dt, dtype=np.float64)
 
     @property
     def horizon(self) -> float:

@@ -170,7 +170,7 @@ def default_axis(study: Study, name: str, count: int | None = None) -> Axis:
     value = study.current_values[name]
     slider = next((p for p in study.model.parameters if p.name == name), None)
     if slider is None:
-        slider = Parameter(name, value, *sorted((0.0, 2 * value or 1.0)))
+        slider = Parameter(name, value, min(0.0, 2 * value), max(0.0, 2 * value))
     low, high = min(slider.low, value), max(slider.high, value)
     if slider.role == "order":
         high = max(min(high, value + 3), low + 1)

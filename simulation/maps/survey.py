@@ -22,6 +22,10 @@ class WorkerLost(Exception):
 
 
 class Workers(Protocol):
+    @property
+    def hindrance(self) -> str:
+        """Why no work can be done just now, if none can."""
+
     def capacity(self) -> int:
         """How many batches may be under way at once; at least 1."""
 
@@ -35,7 +39,7 @@ class Workers(Protocol):
 
 class Survey:
     def __init__(self, workers: Workers, ledger: Ledger, journal: Journal | None = None) -> None:
-        self._workers = workers
+        self.workers = workers
         self._ledger = ledger
         self._journal = journal
         self._pages: dict[str, dict[Point, Answer]] = {}
@@ -50,16 +54,16 @@ class Survey:
         under_way: dict[Future[Reply], Batch] = {}
         losses: Counter[Point] = Counter()
         while waiting or under_way:
-            while waiting and len(under_way) < self._workers.capacity():
+            while waiting and len(under_way) < self.workers.capacity():
                 # A point that was lost goes alone, so that it takes no others with it again.
                 size = 1 if losses[waiting[0]] else self._batch_size(question, len(waiting))
                 batch = Batch(question, tuple(waiting.popleft() for _ in range(size)))
-                under_way[self._workers.submit(batch)] = batch
+                under_way[self.workers.submit(batch)] = batch
             answers: dict[Point, Answer] = {}
             for future in wait(under_way, timeout=0.05, return_when=FIRST_COMPLETED).done:
                 batch = under_way.pop(future)
                 try:
-                    answers |= self._record(question, self._workers.collect(future))
+                    answers |= self._record(question, self.workers.collect(future))
                 except WorkerLost as loss:
                     _count_loss(losses, batch, loss)
                     waiting.extend(batch.points)
@@ -75,7 +79,7 @@ class Survey:
     def _batch_size(self, question: Question, waiting: int) -> int:
         """Large enough to outweigh its dispatch, small enough for the workers to end together."""
         seconds = self._seconds_a_point.get(question.key, _BATCH_SECONDS)
-        share = waiting // (2 * self._workers.capacity())
+        share = waiting // (2 * self.workers.capacity())
         return max(1, min(int(_BATCH_SECONDS / max(seconds, 1e-6)), share, _LARGEST_BATCH))
 
     def _record(self, question: Question, reply: Reply) -> dict[Point, Answer]:

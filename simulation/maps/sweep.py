@@ -51,7 +51,8 @@ class Sweep:
             for question in questions:
                 for count in self._ask(question, wave):
                     done += count
-                    progress.report(done / total, f"{done // len(questions):,} of {cells:,} cells")
+                    activity = f"{done // len(questions):,} of {cells:,} cells"
+                    progress.report(done / total, self._survey.workers.hindrance or activity)
                     if number:
                         yield
             yield

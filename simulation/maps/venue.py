@@ -22,13 +22,14 @@ _MOST_PROCESSES = 16
 class Venue:
     """A Dask `scheduler`, or else `processes` on this machine: by default one a core.
 
-    With none, all is done on the calling thread.
+    With none, all is done on the calling thread. `polite` ones have a low priority.
     """
 
     processes: int | None = None
     scheduler: str | None = None
     journal: Journal | None = None
     ledger: Ledger = RECENT
+    polite: bool = True
 
     @contextlib.contextmanager
     def survey(self, progress: Progress) -> Iterator[Survey]:
@@ -39,4 +40,5 @@ class Venue:
         if self.scheduler is not None:
             return ClusterWorkers(self.scheduler)
         cores = min(available_threads(), _MOST_PROCESSES)
-        return LocalWorkers(cores if self.processes is None else self.processes, progress)
+        count = cores if self.processes is None else self.processes
+        return LocalWorkers(count, progress, self.polite)

@@ -17,19 +17,20 @@ from preyscope.simulation.maps.question import Batch, Reply
 from preyscope.simulation.maps.survey import WorkerLost
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-_WINDOWS_FLAGS = ("CREATE_NO_WINDOW", "BELOW_NORMAL_PRIORITY_CLASS")
 
 
 class WorkerProcess:
-    def __init__(self) -> None:
+    def __init__(self, polite: bool) -> None:
+        """A `polite` process gives way to the window, and to whatever else runs."""
+        flags = ["CREATE_NO_WINDOW", *["BELOW_NORMAL_PRIORITY_CLASS"] * polite]
         self._child = subprocess.Popen(
             # -P keeps the user's folder off the path.
-            [sys.executable, "-P", "-m", __name__],
+            [sys.executable, "-P", "-m", __name__, *["polite"] * polite],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
             env=os.environ | _ONE_THREAD,
-            creationflags=sum(getattr(subprocess, flag, 0) for flag in _WINDOWS_FLAGS),
+            creationflags=sum(getattr(subprocess, flag, 0) for flag in flags),
         )
 
     def run(self, batch: Batch) -> Reply:
@@ -55,8 +56,8 @@ class WorkerProcess:
 
 def _serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is for the parent to act on.
-    if sys.platform != "win32":
-        os.nice(10)
+    if sys.platform != "win32" and "polite" in sys.argv:
+        os.nice(5)
     # Whatever a library prints must not get into the replies.
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)

@@ -232,7 +232,7 @@ def test_an_exported_map_costs_no_cell_and_reopens_on_its_page(
 def test_closing_in_mid_map_leaves_no_process(window, qtbot, monkeypatch):
     started, real = [], local_workers.WorkerProcess
     monkeypatch.setattr(
-        local_workers, "WorkerProcess", lambda: started.append(real()) or started[-1]
+        local_workers, "WorkerProcess", lambda polite: started.append(real(polite)) or started[-1]
     )
     tab = window.findChild(MapTab)
     tab.map.change(x=Axis("sigma1", 0, 2, 200), y=Axis("sigma2", 0, 2, 200))

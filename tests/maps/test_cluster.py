@@ -15,7 +15,7 @@ from preyscope.simulation.maps.journal import Journal
 from preyscope.simulation.maps.ledger import Ledger
 from preyscope.simulation.maps.mapping import compute_map
 from preyscope.simulation.maps.venue import Venue
-from preyscope.simulation.progress import Progress
+from preyscope.simulation.progress import Cancelled, Progress
 
 
 @pytest.fixture
@@ -51,6 +51,9 @@ def test_losing_a_worker_or_the_scheduler_loses_nothing(start_node, mapped, here
     study = mapped("beddington-strong", "alpha1=0:0.5:7", "alpha2=0:1:7", colour="mean:y", t_end=5)
     local = compute_map(study, venue=here)
     scheduler, address = start_node()
+    waiting = Progress(lambda _, activity: "Waiting for a worker" in activity and waiting.cancel())
+    with pytest.raises(Cancelled):
+        compute_map(study, waiting, Venue(scheduler=address, ledger=Ledger()))
     doomed, _ = start_node(address)
     start_node(address)
     cluster = Venue(scheduler=address, ledger=Ledger())

@@ -2,6 +2,7 @@
 
 import json
 import math
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,10 @@ from PIL import Image
 
 from preyscope.simulation.commands import cli
 from preyscope.simulation.maps import long_run
+from preyscope.simulation.maps.axis import Axis
 from preyscope.simulation.maps.ledger import RECENT
+from preyscope.simulation.maps.settings import MapSettings, RiskSettings, ScanSettings
+from preyscope.simulation.output.opening import open_study
 
 ARENA = ["foraging-arena", "--example", "6.3"]
 MAP = ["--x", "sigma1=0:1.6:6", "--y", "sigma2=0:3.9:5"]
@@ -71,6 +75,14 @@ def test_json_is_strict_and_holds_the_rows_of_the_csv(command, flags):
     assert rows.iloc[:, 0].to_numpy() == pytest.approx(table.iloc[:, 0].to_numpy())
 
 
+def test_a_study_of_the_first_format_still_gives_its_map_scan_and_risk():
+    study = open_study(Path(__file__).with_name("fixtures") / "views-1.preyscope").study
+    x, y = Axis("r", 0.5, 2, 4), Axis("s", 0.01, 1, 3, log=True)
+    assert MapSettings.of(study) == MapSettings(x, y, "risk", theorems=False, paths=32, t_end=5)
+    assert ScanSettings.of(study) == ScanSettings(Axis("s", 0, 2, 5), paths=16)
+    assert RiskSettings.of(study) == RiskSettings("x", 0.25, t_end=5)
+
+
 def test_the_figure_shows_each_fate_in_its_place(command):
     command(*ARENA, *MAP, "--figure", "map.png", "--dpi", "100", "--no-theorems", "--no-legend")
     picture = Image.open("map.png")
@@ -97,7 +109,7 @@ def test_each_colour_has_its_column_and_draws_without_transparency(
     printed = command(*ARENA, *MAP, *flags, "--csv", "a.csv", "--figure", "a.eps")
     numbers = pd.read_csv("a.csv")[column]
     assert f"{numbers.min():.4g} to {numbers.max():.4g}" in printed.out
-    assert numbers.nunique() > 3 and "transparen" not in printed.err
+    assert numbers.nunique() > 3 and "transparen" not in printed.err and "edge" not in printed.err
 
 
 def test_the_risk_table_accounts_for_every_path(command):

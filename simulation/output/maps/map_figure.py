@@ -18,7 +18,7 @@ from preyscope.simulation.engine.results import Array
 from preyscope.simulation.maps.parameter_map import ParameterMap
 from preyscope.simulation.maps.settings import MapSettings, RiskSettings
 from preyscope.simulation.output.figures.sheet import Sheet, plain
-from preyscope.simulation.output.maps.painting import INK, Painting, paint
+from preyscope.simulation.output.maps.painting import Painting, paint
 from preyscope.simulation.output.maps.results import map_of, spelled_out
 
 _DOTS = "......"
@@ -61,7 +61,9 @@ def _draw_cells(sheet: Sheet, axes: Axes, places: Transform, painting: Painting)
     )
     if (ramp := painting.ramp) is not None:
         colours = LinearSegmentedColormap.from_list("", ramp.colours)
-        bar = sheet.figure.colorbar(ScalarMappable(cmap=colours), ax=axes, aspect=28, pad=0.03)
+        bar = sheet.figure.colorbar(
+            ScalarMappable(cmap=colours), ax=axes, fraction=0.04, aspect=30, pad=0.03
+        )
         ticks = ramp.ticks()
         labels = [f"{tick:g}".replace("-", "−") for tick in ticks]
         bar.set_ticks(ramp.share(np.array(ticks)).tolist(), labels=labels)
@@ -75,13 +77,13 @@ def _draw_outcomes(sheet: Sheet, axes: Axes, places: Transform, painting: Painti
         fill, edge = (swatch.colour, "#999999") if painting.ramp is None else ("none", "none")
         if swatch.dotted:
             _hatch(axes, places, painting.undecided, _DOTS, outline=0)
-            sheet.key(title, Patch(facecolor=fill, edgecolor=INK, hatch=_DOTS, linewidth=0))
+            sheet.key(title, Patch(facecolor=fill, edgecolor="black", hatch=_DOTS, linewidth=0))
         else:
             sheet.key(f"{swatch.numeral}: {title}", Patch(facecolor=fill, edgecolor=edge))
     box = {"boxstyle": "round,pad=0.25", "facecolor": "white", "linewidth": 0}
     for numeral, place in painting.numerals.items():
         axes.text(*place, numeral, transform=places, ha="center", va="center", bbox=box)
-    if painting.ramp is not None or sheet.settings.greyscale:
+    if painting.ramp is not None:
         lines = LineCollection(painting.borders, transform=places, colors="#555555")
         lines.set(capstyle="projecting", linewidth=1.6 * sheet.settings.line_width)
         axes.add_collection(lines, autolim=False)
@@ -90,7 +92,7 @@ def _draw_outcomes(sheet: Sheet, axes: Axes, places: Transform, painting: Painti
 def _draw_theorems(sheet: Sheet, axes: Axes, places: Transform, painting: Painting) -> None:
     for region, hatch in painting.hatched:
         patch = _hatch(axes, places, region.rings, hatch * 3, sheet.settings.line_width)
-        key = Patch(facecolor="none", edgecolor=INK, hatch=patch.get_hatch() + hatch * 2)
+        key = Patch(facecolor="none", edgecolor="black", hatch=patch.get_hatch() + hatch * 2)
         sheet.key(plain(region.theorem.title), key)
 
 
@@ -99,7 +101,7 @@ def _hatch(
 ) -> Patch:
     path = Path.make_compound_path(*(Path(ring, closed=True) for ring in rings))
     patch = PathPatch(
-        path, transform=places, fill=False, edgecolor=INK, hatch=hatch, linewidth=outline
+        path, transform=places, fill=False, edgecolor="black", hatch=hatch, linewidth=outline
     )
     axes.add_artist(patch)
     return patch
@@ -110,6 +112,6 @@ def _mark_current_values(sheet: Sheet, axes: Axes, chart: ParameterMap) -> None:
     across, up = (sheet.study.current_values[axis.name] for axis in (x, y))
     if x.low <= across <= x.high and y.low <= up <= y.high:
         [marker] = axes.plot(
-            across, up, "o", ms=5, mfc="white", mec=INK, mew=1, clip_on=False, zorder=5
+            across, up, "o", ms=5, mfc="white", mec="black", mew=1, clip_on=False, zorder=5
         )
         sheet.key("current values", marker)

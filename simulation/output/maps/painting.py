@@ -111,10 +111,10 @@ def paint(chart: ParameterMap, greyscale: bool = False) -> Painting:
     return Painting(
         chart,
         pixels,
-        swatches,
+        swatches if chart.tells_fate else [],
         ramp,
         {numeral: place for numeral, place in hearts.items() if place is not None},
-        _strips(dotted),
+        _strips(dotted & chart.tells_fate),
         list(_borders(codes)),
         [(region, hatch) for region, hatch in hatches if region.rings],
     )
@@ -146,6 +146,7 @@ def _ramp(chart: ParameterMap, greyscale: bool) -> Ramp | None:
     finite = chart.numbers[np.isfinite(chart.numbers)]
     low, high = float(finite.min(initial=0.0)), float(finite.max(initial=0.0))
     colours = _RAMPS[measure]
+    stops: tuple[float, ...]
     stops = (low, high) if high - low > 1e-300 and measure != "risk" else (0.0, 1.0)
     if measure == "rate":
         # Zero is the pale middle, wherever it lies between the least and the greatest rate.
