@@ -71,7 +71,9 @@ def _cholesky(dynamics: Dynamics, translation: Translation) -> Matrix:
     given = {}
     for pair in dynamics.correlations:
         column, row = sorted((index(pair.first), index(pair.second)))
-        given[row, column] = translation.expression(pair.value)
+        value = translation.expression(pair.value)
+        # Exact fractions would grow into nested square roots.
+        given[row, column] = sympy.Float(value) if value.is_Number else value
     at = dynamics.correlations[0].value.at if given else 0
     lower = [[_ZERO] * count for _ in range(count)]
     for i, own in enumerate(lower):

@@ -252,6 +252,7 @@ def _side_by_side(factors: list[str]) -> str:
         if factor[0].isdigit() or (before[-1].isdigit() and factor.startswith(r"\frac")):
             text += rf" \cdot {factor}"
         else:
-            has_word = r"\mathrm" in before or factor.startswith((r"\mathrm", r"\text"))
-            text += (r"\," if has_word else " ") + factor
+            # Words would run together, and the product of d and y would read as dy.
+            is_word = factor.startswith((r"\mathrm", r"\text", *_OPERATORS.values()))
+            text += (r"\," if is_word or r"\mathrm" in before or before == "d" else " ") + factor
     return text

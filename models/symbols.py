@@ -31,7 +31,8 @@ def name_latex(name: str) -> str:
 def _word(word: str) -> str:
     word = GREEK.get(word, word)
     if word in _GREEK_NAMES:
-        return f"\\{word}"
+        # ziamath sets \epsilon upright, where it looks like the sign for "element of".
+        return r"\varepsilon" if word == "epsilon" else f"\\{word}"
     if word.isascii() and word.isalnum() and (len(word) == 1 or word.isdigit()):
         return word
     return "".join(map(_run, re.findall(r"[A-Za-z0-9_.]+|[^\W_]", word)))
@@ -40,4 +41,4 @@ def _word(word: str) -> str:
 def _run(run: str) -> str:
     if run in GREEK:
         return f"{{\\{GREEK[run]}}}"
-    return (r"\mathrm{%s}" if run.isascii() else r"\text{%s}") % run.replace("_", r"\_")
+    return (r"\mathrm{" if run.isascii() else r"\text{") + run.replace("_", r"\_") + "}"

@@ -19,7 +19,7 @@ _LINE_END = re.compile("\r*\n|[\r\x85\u2028\u2029]")
 _GREEK_SYMBOL = re.compile(rb"(?<![A-Za-z])[\xe1-\xf9](?:[0-9_*^]| *=)")
 _WESTERN_WORD = re.compile(rb"[A-Za-z]{2}[\xc0-\xff]|[\xc0-\xff][A-Za-z]{2}")
 _OTHER_SCRIPT = re.compile(rb"[\xc0-\xff]{4}")
-_SAVE_AGAIN = "Save it again as UTF-8."
+_COMMENT = re.compile(rb"(?:^|(?<=[\r\n]))[ \t]*#[^\r\n]*")
 
 
 def tidy(text: str) -> str:
@@ -30,16 +30,18 @@ def tidy(text: str) -> str:
 def decode(data: bytes) -> str:
     """Read UTF-8, UTF-16, UTF-32, or the Western or Greek code page of Windows."""
     encoding = _encoding_of(data)
+    if b"\x00" in data.rstrip(b"\x00") and not encoding.startswith(("utf-16", "utf-32")):
+        raise InputError("This is not a text file.")
     try:
         text = tidy(data.decode(encoding))
     except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(
-            f"The file's encoding cannot be told: line {line} is not valid {encoding}. "
-            + _SAVE_AGAIN
-        ) from None
-    if "\x00" in text:
-        raise InputError("This is not a text file.")
+        if not _COMMENT.sub(b"", data.removeprefix(codecs.BOM_UTF8)).isascii():
+            line = data.count(b"\n", 0, error.start) + 1
+            raise InputError(
+                f"The encoding of line {line} cannot be told. Save the file again as UTF-8."
+            ) from None
+        # Only comments are in doubt, and they change nothing.
+        text = tidy(data.decode(errors="replace"))
     if text.startswith("{\\rtf"):
         raise InputError("This file is rich text (RTF). Save it again as plain text.")
     return text
@@ -64,21 +66,8 @@ def _encoding_of(data: bytes) -> str:
     for start, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
         if data[start::2].count(0) > len(data) / 4:
             return encoding
-    try:
-        data.decode("utf-8")
-    except UnicodeDecodeError:
-        return _code_page_of(data)
+    if data.decode(errors="ignore").isascii() and not _OTHER_SCRIPT.search(data):
+        is_greek = _GREEK_SYMBOL.search(data) and not _WESTERN_WORD.search(data)
+        return "cp1253" if is_greek else "cp1252"
+    # Also for a file that is UTF-8 in part, or in some other code page: decoding then names a line.
     return "utf-8"
-
-
-def _code_page_of(data: bytes) -> str:
-    if b"\x00" in data:
-        raise InputError("This is not a text file.")
-    if _GREEK_SYMBOL.search(data) and not _WESTERN_WORD.search(data):
-        return "cp1253"
-    if word := _OTHER_SCRIPT.search(data):
-        line = data.count(b"\n", 0, word.start()) + 1
-        raise InputError(
-            f"Line {line} is in an old encoding that the file does not name. {_SAVE_AGAIN}"
-        )
-    return "cp1252"

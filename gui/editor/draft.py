@@ -103,8 +103,8 @@ def review(draft: Draft) -> Review:
             text, unclear = completion.text, completion.unclear
             text = _with_gentle_noise(parse_model(text), completion.added)
         model = parse_model(text)
-        for example in model.examples or (None,):
-            Study.of(model, example and example.id)
+        for example in (None, *(example.id for example in model.examples)):
+            Study.of(model, example)
     except InputError as error:
         problem = _problem(error, text, draft.text, unclear)
         return Review(draft, file, tuple(lines_latex(equations_of(file))), problem=problem)

@@ -1,11 +1,15 @@
 """Writing one's own model, in the real window."""
 
 import pytest
+from pypdf import PdfReader
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QMessageBox
+from PySide6.QtWidgets import QFileDialog, QMessageBox
 
 from preyscope.gui.editor import store
 from preyscope.gui.editor.own_models import OwnModels
+from preyscope.gui.export.exports import Exports
+from preyscope.gui.export.figure_dialog import FigureDialog
+from preyscope.gui.verdicts.panel import VerdictPanel
 from preyscope.models.catalogue import load_builtin
 from preyscope.models.reader import read_model
 from preyscope.models.theorems import judge, quantities
@@ -60,6 +64,48 @@ def author(open_window, qtbot):
     author = Author(window, qtbot)
     author.press(author.own.new_action)
     return author
+
+
+def test_from_typed_equations_to_fate_figure_and_restart(author, open_window, qtbot, tmp_path):
+    window, session = author.window, author.session
+    author.form.name.selectAll()
+    qtbot.keyClicks(author.form.name, "Food chain")
+    author.type(
+        "du = u*(g - u - v)*dt + s*u*dB1\n"
+        "dv = v*(u - m1 - w)*dt + s*v*dB2\n"
+        "dw = w*(v - m2)*dt + s*w*dB3"
+    )
+    # Without w, the mean of v is g - m1 - s^2 = 1.49, so w grows at 1.49 - m2 - s^2/2 < 0.
+    session.set_values({"g": 2, "m1": 0.5, "m2": 2})
+    session.set_settings(paths=32, t_end=20)
+    author.form.done.click()
+    session.set_mode("replay")
+    analyst = window.findChild(VerdictPanel).analyst
+
+    def fates():
+        findings = analyst.findings if analyst.resting else None
+        return findings and {name: fate.kind for name, fate in findings.assessment.fates.items()}
+
+    expected = {"u": "persists", "v": "persists", "w": "extinct"}
+    qtbot.waitUntil(lambda: fates() == expected, timeout=PATIENCE)
+    qtbot.waitUntil(lambda: window.runner.picture is not None, timeout=PATIENCE)
+
+    figure = tmp_path / "chain.pdf"
+    window.findChild(Exports).bar.buttons["Figure"].click()
+    window.findChild(FigureDialog).save_button.click()
+    [chooser] = [each for each in window.findChildren(QFileDialog) if each.isVisible()]
+    chooser.selectedFiles = lambda: [str(figure)]
+    chooser.done(QFileDialog.DialogCode.Accepted)
+    qtbot.waitUntil(figure.exists, timeout=PATIENCE)
+    assert set("uvw") <= set(PdfReader(figure).pages[0].extract_text())
+
+    values = session.values
+    window.shut_down()
+    later = open_window()
+    [item] = [item for item in later.library.items.values() if item.text(0) == "Food chain"]
+    later.library.tree.itemActivated.emit(item, 0)
+    qtbot.waitUntil(lambda: later.session.model.name == "Food chain", timeout=PATIENCE)
+    assert (item.parent().text(0), later.session.values) == ("My models", values)
 
 
 def test_new_names_become_states_and_sliders(author):

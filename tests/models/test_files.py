@@ -35,6 +35,8 @@ SAVED = {
     "UTF-16 without a mark": CLEAN.encode("utf-16-be"),
     "UTF-32": CLEAN.encode("utf-32"),
     "Windows": CLEAN.replace("\n", "\r\n").encode("cp1252") + b"\x1a",
+    "a comment in another code page": "# хищник\n".encode("cp1251")
+    + CLEAN.replace("è", "\\u00e8").replace("à", "\\u00e0").encode(),
     "old Mac": CLEAN.replace("\n", "\r").encode(),
     "tabs": CLEAN.replace(" = ", "\t=\t").encode(),
     "non-breaking spaces": CLEAN.replace(" ", "\xa0").encode(),
@@ -65,8 +67,9 @@ def test_greek_symbols_in_the_greek_code_page():
 @pytest.mark.parametrize(
     ("data", "reason"),
     [
-        ("a = 1\n# хищник".encode("cp1251"), "Line 2 is in an old encoding"),
-        (b"\xef\xbb\xbfa = \xff", "line 1 is not valid utf-8"),
+        ("a = 1\nname = 'хищник'".encode("cp1251"), "encoding of line 2"),
+        ("a = 'Räuber'\nb = '".encode() + b"\xe9'", "encoding of line 2"),
+        (b"\xef\xbb\xbfa = \xff", "encoding of line 1"),
         (b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR and more", "not a text file"),
         (b"{\\rtf1 a = 1}", "rich text"),
     ],

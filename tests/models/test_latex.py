@@ -40,6 +40,7 @@ def test_names_are_set_by_both_typesetters(name, expected):
         ("a*(1 - x/k)*dt", r"a \left(1 - \frac{x}{k}\right)\,dt"),
         ("a - (b - c)", "a - (b - c)"),
         ("a*-b", "a (-b)"),
+        ("d*y*sin(t)", r"d\,y\,\sin(t)"),
         ("x*2", r"x \cdot 2"),
         ("2*(1/3)", r"2 \cdot \frac{1}{3}"),
         ("(4/5)^(5/4)", r"\left(\frac{4}{5}\right)^{5/4}"),

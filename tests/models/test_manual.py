@@ -1,0 +1,33 @@
+"""The models that the manual prints can be read."""
+
+import re
+from pathlib import Path
+
+from preyscope.models.completion import complete
+from preyscope.models.reader import parse_model, parse_ode
+from preyscope.models.revising import with_value
+from preyscope.models.theorems import judge
+
+DOCS = Path(__file__).parents[2] / "docs"
+
+
+def blocks(page):
+    return re.findall(r"(?s)```\w*\n(.*?) *```", (DOCS / page).read_text(encoding="utf-8"))
+
+
+def test_the_reference():
+    first, noises, claims = blocks("model-format.md")
+    model = parse_model(first + claims)
+    assert [verdict.holds for verdict in judge(model, model.values("stormy"))] == [True]
+    assert "r[2]" in parse_model(noises).values()
+
+
+def test_the_guide():
+    [equations] = blocks("own-models.md")
+    model = parse_model(complete(with_value("", "equations", equations), {}, ()).text)
+    assert [state.name for state in model.states] == ["x", "y", "z"]
+
+
+def test_the_page_on_xppaut():
+    [text] = blocks("xppaut.md")
+    assert parse_ode(text, "logistic").calculus == "ito"
