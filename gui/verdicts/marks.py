@@ -113,7 +113,9 @@ class PhaseMarks(QObject):
 
     def _work(self) -> Work | None:
         view = self._overlays.phase_view
-        return view and partial(_phase_marks, self._session.model, self._session.values, view)
+        if view is None:
+            return None
+        return partial(_phase_marks, self._session.model, self._session.values, view)
 
     def _show(self, marks: tuple[list[RestPoint], Flow | None]) -> None:
         self._overlays.set_equilibria(marks[0])
@@ -134,4 +136,4 @@ def _phase_marks(
     ]
     progress.check()
     found = phase_portrait(model, values, (view.x, view.y), (view.x_range, view.y_range), view.log)
-    return points, found and Flow(view, found.nullclines, found.arrows)
+    return points, None if found is None else Flow(view, found.nullclines, found.arrows)

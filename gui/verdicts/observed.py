@@ -64,7 +64,8 @@ class Observed(QWidget):
             self.follower.request()
 
     def _work(self) -> Work | None:
-        return self._session.snapshot and partial(_seen, self._session.snapshot)
+        snapshot = self._session.snapshot
+        return None if snapshot is None else partial(_seen, snapshot)
 
     def _wait(self) -> None:
         snapshot = self._session.snapshot

@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from preyscope.models.errors import InputError
+from preyscope.models.faults import did_you_mean
 from preyscope.models.model import Model
-from preyscope.models.suggestions import did_you_mean
 from preyscope.models.theorems import where_holds
 from preyscope.simulation.analysis.assessment import STANDARD_ERRORS, Fate, Kind
 from preyscope.simulation.analysis.fate import assess

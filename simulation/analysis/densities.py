@@ -112,20 +112,23 @@ def _gaussians(
 
 def _spread(system: System, values: Mapping[str, float], mean: Array) -> Array | None:
     """Each state's sd, from the Lyapunov equation JC + CJ' + GG' = 0; None unless J is stable."""
-    from scipy.linalg import solve_continuous_lyapunov  # slow to import
+    from scipy.linalg import matrix_balance, solve_continuous_lyapunov  # slow to import
 
     point = at_rest(system, values, mean[:, None])
     matrix = jacobian(tuple(v.drift for v in system.noise_free.variables), system.names, point)[0]
     noise = np.zeros((len(matrix), len(system.noises)))
     for k, variable in enumerate(system.variables):
         noise[k, : len(variable.diffusion)] = table(variable.diffusion, point)[:, 0]
-    if not (np.isfinite(matrix).all() and np.isfinite(noise).all()):
+    if not (np.isfinite(matrix).all() and (np.abs(noise) < 1e100).all()):
         return None
     eigenvalues = np.linalg.eigvals(matrix)
     if not eigenvalues.real.max() < -1e-9 * np.abs(eigenvalues).max():
         return None
+    # In units of like size, since a prey may be counted in millions and its predator in ones.
+    matrix, (units, _) = matrix_balance(matrix, permute=False, separate=True)
+    noise /= units[:, None]
     covariance = solve_continuous_lyapunov(matrix, -noise @ noise.T)
-    return np.asarray(np.sqrt(np.abs(np.diag(covariance)))[: len(mean)])
+    return np.asarray(units * np.sqrt(np.abs(np.diag(covariance))))[: len(mean)]
 
 
 def _gaussian(mean: float, sd: float) -> Density:

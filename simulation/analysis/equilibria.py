@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial import chebyshev
+from numpy.typing import NDArray
 
 from preyscope.models.model import Model
 from preyscope.models.numeric import evaluate
@@ -18,6 +19,8 @@ from preyscope.simulation.analysis.growth.probes import Point, table
 from preyscope.simulation.analysis.growth.trials import live_starts
 from preyscope.simulation.analysis.steady import at_rest, is_forced, jacobian, steady_drifts
 from preyscope.simulation.engine.results import Array
+
+Mask = NDArray[np.bool_]
 
 _STARTS = 48  # on each face
 _ITERATIONS = 40
@@ -44,12 +47,12 @@ def find_equilibria(model: Model, values: Mapping[str, float]) -> tuple[Equilibr
     if is_forced(system, values):
         return ()
     with np.errstate(all="ignore"):
-        roots = _distinct(_roots(system, values))
+        roots = _roots(system, values)
         found = [_classified(system, values, root) for root in roots]
     return tuple(_without_continua(found))
 
 
-def _faces(system: System, values: Mapping[str, float]) -> Array:
+def _faces(system: System, values: Mapping[str, float]) -> Mask:
     """Whether each state is present, as `[face, state]`."""
     try:
         boundary = boundary_of(system, values)
@@ -60,15 +63,30 @@ def _faces(system: System, values: Mapping[str, float]) -> Array:
     return np.array([[name in face for name in system.states] for face in faces])
 
 
-def _roots(system: System, values: Mapping[str, float]) -> Array:
-    """As `[root, state]`. A population's equation is solved per capita, which keeps it off zero."""
+def _roots(system: System, values: Mapping[str, float]) -> list[Array]:
+    """From around the user's start, and then from around each root, which may have neighbours."""
+    positive = np.array([variable.positive for variable in system.variables[: len(system.states)]])
+    scale = np.array([abs(values[name]) or 1.0 for name in system.states])
+    present = np.repeat(_faces(system, values), _STARTS, axis=0)
+    sizes, signs = _spread(*present.shape)
+    starts = present * scale * sizes * np.where(positive, 1, signs)
+    roots = _distinct(_newton(system, values, starts, positive, scale))
+    if not 0 < len(roots) < _STARTS * 4:
+        return roots
+    near = np.repeat(roots, _STARTS // 2, axis=0)
+    near = np.where(positive | (near != 0), near, scale) * _spread(*near.shape)[0] ** 0.25
+    return _distinct(np.vstack([roots, _newton(system, values, near, positive, scale)]))
+
+
+def _newton(
+    system: System, values: Mapping[str, float], starts: Array, positive: Mask, scale: Array
+) -> Array:
+    """Roots as `[root, state]`. A population that starts at zero stays there. Any other's equation
+    is solved per capita, which keeps it off zero.
+    """
     names, drifts, identity = system.states, steady_drifts(system), np.eye(len(system.states))
-    positive = np.array([variable.positive for variable in system.variables[: len(names)]])
-    faces = _faces(system, values)
-    present = np.repeat(faces, _STARTS, axis=0).astype(bool)
-    sizes, signs = _spread(len(present), len(names))
-    scale = np.array([abs(values[name]) or 1.0 for name in names])
-    x = np.where(present, scale * sizes * np.where(positive, 1, signs), _ABSENT)
+    present = starts != 0
+    x = np.where(present, starts, _ABSENT)
     roots = [np.empty((0, len(names)))]
     for _ in range(_ITERATIONS):
         point = {**values, **dict(zip(names, x.T, strict=True)), TIME.name: np.zeros(len(x))}

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 
+import numpy as np
+
 from preyscope.models.errors import InputError
 from preyscope.models.model import Model
 from preyscope.simulation.analysis.assessment import (
@@ -78,11 +80,13 @@ class _Inquiry:
         self._outcomes = Outcomes(boundary)
         self._obstacle: OutsideTheory | None = None
         self._exact = True
+        self._hidden: list[Names] = []  # attractors that only simulation shows
 
     def run(self) -> Assessment:
         attractors = None
         try:
-            attractors = self._attractors()
+            with np.errstate(all="ignore"):
+                attractors = self._attractors()
         except OutsideTheory as obstacle:
             self._note(obstacle)
         except InputError as error:
@@ -102,63 +106,71 @@ class _Inquiry:
             self._obstacle = obstacle
 
     def _attractors(self) -> list[Names] | None:
-        boundary, outcomes = self._boundary, self._outcomes
+        boundary = self._boundary
         if not boundary.blocks:
             raise OutsideTheory(
                 "something always flows into it, so there is no absorbing boundary and no "
                 "growth rate when rare"
             )
         scope.require_steady_surroundings(boundary, self._values)
-        confined = is_confined(self._system, self._values)
-        hidden = []
+        confined, count = is_confined(self._system, self._values), len(boundary.communities)
         for k, community in enumerate(boundary.communities):
-            progress = self._budget.progress.part(
-                k / len(boundary.communities), (k + 1) / len(boundary.communities)
-            )
-            progress.check()
-            budget, persists = (
-                replace(self._budget, progress=progress),
-                outcomes.persists(community),
-            )
-            if not confined:
-                self._require_bounded(community, budget)
-            if persists:
-                outcomes.rates[community] = self._rates(community, budget)
-            elif persists is None:
-                outcomes.doubtful.add(community)
-                outcomes.rates[community] = dict.fromkeys(boundary.absent_from(community), UNKNOWN)
-            elif self._holds_from_some_starts(community, budget):
-                hidden.append(community)
-        attractors = outcomes.attractors(self._everything)
+            self._budget.progress.check()
+            progress = self._budget.progress.part(k / count, (k + 1) / count)
+            self._examine(community, replace(self._budget, progress=progress), confined)
+        attractors = self._outcomes.attractors(self._everything)
         for community in attractors or ():
             if stranded := boundary.shown(boundary.unsupplied[community]):
                 raise OutsideTheory(
-                    f"nothing replenishes {listed(stranded)}, while other stages stay"
+                    f"nothing replenishes {listed(stranded)} while other stages stay"
                 )
-        return attractors and attractors + hidden
+        return attractors and attractors + self._hidden
 
-    def _rates(self, community: Names, budget: Budget) -> dict[Names, Rate]:
-        boundary, values = self._boundary, self._values
-        residents, groups = (
-            restricted(self._system, community),
-            watch.groups_in(boundary, community),
-        )
-        if len(groups) > 1 and has_impossible_means(residents, values):
-            raise OutsideTheory(f"together {listed(boundary.shown(community))} grow without bound")
+    def _examine(self, community: Names, budget: Budget, confined: bool) -> None:
+        """Paths pass close to a face even where its community cannot persist, so all count."""
+        boundary, outcomes = self._boundary, self._outcomes
         scope.require_finite_rates(boundary, community, self._point)
         try:
             scope.require_continuous_rates(boundary, community, self._point)
         except OutsideTheory as obstacle:
             self._note(obstacle)
-        rare = {b: invader(self._system, community, b) for b in boundary.absent_from(community)}
-        rates = {block: exact_rate(residents, rare[block], values) or UNKNOWN for block in rare}
+        if not confined:
+            self._require_bounded(community, budget)
+        persists = outcomes.persists(community)
+        if persists:
+            outcomes.rates[community] = self._rates(community, budget)
+        elif persists is None:
+            outcomes.doubtful.add(community)
+            outcomes.rates[community] = dict.fromkeys(boundary.absent_from(community), UNKNOWN)
+        elif self._holds_from_some_starts(community, budget):
+            self._hidden.append(community)
+
+    def _rates(self, community: Names, budget: Budget) -> dict[Names, Rate]:
+        boundary, values = self._boundary, self._values
+        residents = restricted(self._system, community)
+        groups = watch.groups_in(boundary, community)
+        if len(groups) > 1 and has_impossible_means(residents, values):
+            raise OutsideTheory(f"together {listed(boundary.shown(community))} grow without bound")
+        rates = {
+            block: self._exact_rate(community, block) for block in boundary.absent_from(community)
+        }
         unknown = [block for block, rate in rates.items() if rate is UNKNOWN]
         self._exact &= not unknown
         if unknown and budget.effort:
-            invaders = tuple(rare[block] for block in unknown)
+            invaders = tuple(invader(self._system, community, block) for block in unknown)
             found = simulated_rates(residents, groups, invaders, values, budget)
             rates |= zip(unknown, found, strict=True)
         return rates
+
+    def _exact_rate(self, community: Names, block: Names) -> Rate:
+        system = self._system
+        if scope.soars_when_rare(system, community, block, self._point):
+            return Rate(np.inf)
+        rare = invader(system, community, block)
+        rate = exact_rate(restricted(system, community), rare, self._values)
+        if rate is not None and not np.isfinite(rate.value):
+            raise OutsideTheory("a growth rate is too large for a computer to hold")
+        return rate or UNKNOWN
 
     def _require_bounded(self, community: Names, budget: Budget) -> None:
         if is_confined(restricted(self._system, community), self._values):

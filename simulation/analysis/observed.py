@@ -15,6 +15,8 @@ from preyscope.simulation.engine.results import Array, Frames, PathStatistics
 _BATCHES = 12  # with fewer paths than this, each is cut into batches
 _FEWEST_FRAMES = 4
 _PATHS_COMPARED = 256
+# The error of a histogram's shares up to which it can be judged. Its halves differ by twice that.
+_ROUGHEST = 0.04
 
 
 @dataclass(frozen=True)
@@ -100,6 +102,6 @@ def _is_settled(series: Array) -> bool:
     for quartile in quartiles:
         below = (series <= quartile).astype(float)
         change, error = _across_paths(_batch_means(below[-half:] - below[:half]))
-        if abs(change) > max(3.5 * error, 0.02) or not error < 0.05:
+        if abs(change) > max(3.5 * error, 0.02) or not error < 2 * _ROUGHEST:
             return False
     return True

@@ -92,13 +92,13 @@ def _nullcline(drift_at: _Drift, state: int, corner: Array) -> Array:
     if not pieces:
         return np.empty((0, 2))
     line: Array = np.concatenate(pieces[:-1])
-    # The sign changes at a pole too, where the drift is larger than anywhere near.
+    # The sign changes at a pole too, where the drift is not small as it is at a root.
     shift = (1 - corner) / (_GRID - 1)
     here = np.abs(drift_at(line.T)[state])
     around = [
         np.abs(drift_at((line + shift * d).T)[state]) for d in ((2, 0), (0, 2), (-2, 0), (0, -2))
     ]
-    line[here > np.fmax.reduce(around)] = np.nan
+    line[2 * here > np.fmax.reduce(around)] = np.nan
     return line
 
 

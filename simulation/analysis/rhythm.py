@@ -21,7 +21,7 @@ def autocorrelation(times: Array, series: Array) -> tuple[Array, Array]:
     power = np.abs(np.fft.rfft(centred, 2 * frames, axis=0)) ** 2
     lags = np.arange(frames // 2)
     covariance = np.fft.irfft(power.mean(axis=1))[lags] / (frames - lags)
-    return lags * _spacing(times), covariance / covariance[0]
+    return _spacing(times) * lags.astype(np.float64), covariance / covariance[0]
 
 
 def spectrum(times: Array, series: Array) -> tuple[Array, Array]:
@@ -37,7 +37,8 @@ def spectrum(times: Array, series: Array) -> tuple[Array, Array]:
     window, spacing = np.hanning(length + 2)[1:-1], _spacing(times)
     segments = np.lib.stride_tricks.sliding_window_view(centred, length, axis=0)[:: length // 2]
     power = (np.abs(np.fft.rfft(segments * window)) ** 2).mean(axis=(0, 1))
-    return np.fft.rfftfreq(length, spacing)[1:], 2 * spacing * power[1:] / (window @ window)
+    frequencies = np.fft.rfftfreq(length, spacing).astype(np.float64)
+    return frequencies[1:], 2 * spacing * power[1:] / (window @ window)
 
 
 def correlation_time(times: Array, series: Array) -> float:

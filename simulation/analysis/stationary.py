@@ -63,7 +63,7 @@ def _law_of(variable: Variable, *constants: tuple[str, float]) -> Law | None:
     def in_logs(u: Array) -> tuple[Array, Array]:
         point = {**dict(constants), variable.name: np.exp(u), TIME.name: u}
         inflows, rates = (table((split[k] for split in splits), point) for k in (0, 1))
-        per_capita = rates + inflows / point[variable.name]
+        per_capita = rates + inflows / np.exp(u)
         return per_capita[0] - 0.5 * (per_capita[1:] ** 2).sum(axis=0), per_capita[1:]
 
     def plain(u: Array) -> tuple[Array, Array]:

@@ -51,12 +51,13 @@ def with_error(value: float, error: float, signed: bool = False, digits: int = 5
     if not (math.isfinite(value) and 1e-7 * abs(value) < error < math.inf):
         return number(value, digits, signed)
     decimals = -math.floor(math.log10(error / 1.95))
-    if not 0 <= decimals <= 6:
+    if not -4 <= decimals <= 6:
         kept = decimals + math.floor(math.log10(abs(value) or error)) + 1
         return f"{number(value, min(max(kept, 1), 8), signed)} ± {number(error, 1)}"
     rounded = round(value, decimals) + 0.0
     sign = "+" * (signed and rounded > 0)
-    return f"{sign}{rounded:.{decimals}f} ± {error:.{decimals}f}".replace("-", "−")
+    shown = (f"{x:.{max(decimals, 0)}f}" for x in (rounded, round(error, decimals)))
+    return sign + " ± ".join(shown).replace("-", "−")
 
 
 def species_name(model: Model, state: str) -> str:

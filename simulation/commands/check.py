@@ -63,7 +63,8 @@ def execute(arguments: argparse.Namespace) -> int:
             model, values, effort=arguments.effort, seed=arguments.seed, progress=progress
         )
         critical = [
-            _search(study, *sweep, arguments.effort, progress) for sweep in arguments.critical
+            _search(study, name, span, arguments.effort, progress)
+            for name, span in arguments.critical
         ]
     if arguments.json:
         extras = {"example": study.example, "notes": _notes(study)}

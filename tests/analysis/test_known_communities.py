@@ -1,6 +1,7 @@
 """Communities whose fates are known in closed form, and those that the theory does not cover."""
 
 import itertools
+import math
 
 import pytest
 
@@ -70,6 +71,24 @@ def test_the_ratio_dependent_case_is_not_called_persistent(write, invasion, kind
     assert invasion(found, "y", "x").rate == pytest.approx(0.695)
     assert kinds(found) == [U, U]
     assert "discontinuous" in found.fates["y"].reason
+
+
+def test_a_herd_that_can_be_eaten_up_in_a_finite_time_is_not_called_persistent(write, kinds):
+    equations = """
+    dx = (x*(1 - x) - sqrt(x)*y)*dt + 0.1*x*dB1
+    dy = y*(sqrt(x) - 0.7)*dt + 0.1*y*dB2"""
+    found = assess(*write(equations, PAIR))
+    assert kinds(found) == [U, U]
+    assert "no finite value when it is rare among y" in found.fates["x"].reason
+
+
+def test_gompertz_growth_withstands_any_noise(write, invasion, kinds):
+    equations = "dx = x*(log(2/x) - y)*dt + 2*x*dB1\ndy = y*(x - 1 - y)*dt + 0.2*y*dB2"
+    found = assess(*write(equations, PAIR), effort=1)
+    assert kinds(found) == [P, E]
+    assert invasion(found, "x").rate == math.inf
+    # ln x is normal, with mean ln 2 - 2 and variance 2.
+    assert invasion(found, "y", "x").rate == pytest.approx(2 / math.e - 1.02)
 
 
 def test_a_rate_of_exactly_zero_is_undecided(write):
@@ -189,7 +208,7 @@ def test_a_running_total_does_not_disturb_the_rest(write, kinds):
         ("dx = -x*dt + dB", "either sign"),
         ("dx = (1 - x)*dt + 0.2*x*dB", "no absorbing boundary"),
         ("dx = x*(1 - x)*dt + 0.2*sqrt(x)*dB", "demographic"),
-        ("dx = -x*log(x)*dt + 0.2*x*dB", "no finite value"),
+        ("dx = (x*(1 - x) - 0.1*sqrt(x))*dt + 0.2*x*dB", "no finite value"),
         ("dx = x*(1 - 0.01*t - x)*dt + 0.2*x*dB", "not periodically"),
         ("dx = x*(sin(t^2) - x)*dt + 0.2*x*dB", "not periodically"),
     ],

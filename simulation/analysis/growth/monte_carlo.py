@@ -15,7 +15,13 @@ from preyscope.models.system import System, Variable
 from preyscope.simulation.analysis.assessment import OutsideTheory, Rate
 from preyscope.simulation.analysis.growth import forcing
 from preyscope.simulation.analysis.growth.faces import Invader, Names
-from preyscope.simulation.analysis.growth.trials import Budget, launch, live_starts, suitable_step
+from preyscope.simulation.analysis.growth.trials import (
+    Budget,
+    launch,
+    live_starts,
+    longest_lag,
+    suitable_step,
+)
 from preyscope.simulation.engine.results import Array
 
 if TYPE_CHECKING:
@@ -119,8 +125,8 @@ class _Trial:
             motions.append(ensemble.state[self._motions])
         if (ensemble.state[self._residents] == 0).any(axis=0).mean() > 0.25:
             raise OutsideTheory("the residents fall below the smallest number a computer holds")
-        # A run that ends part of the way through a season is off by the same amount on all paths.
-        season = max(forcing.periods(self.system, start), default=0.0)
+        # A run that ends amid a season, or a delay's echo, is off by the same on all paths.
+        season = max([longest_lag(self.system, start), *forcing.periods(self.system, start)])
         unfinished = season / (2 * math.pi * sum(steps[1:]) * dt) * budget.stride / dt
         noise = np.diff(motions, axis=0)
         return [

@@ -134,8 +134,8 @@ class Outcomes:
     def _open_question(self, own: Names, communities: list[Names]) -> Fate:
         sure = [community for community in communities if community not in self.doubtful]
         rates = [(c, block, rate) for c in sure for block, rate in self.rates[c].items()]
-        pending = any(rate.method == "monte-carlo" for _, _, rate in rates)
         unclear = [entry for entry in rates if not (entry[2].low > 0 or entry[2].high < 0)]
+        pending = any(rate.method == "monte-carlo" for _, _, rate in unclear or rates)
         if unclear:
             community, block, rate = min(unclear, key=lambda entry: entry[1] != own)
             subject = f"the growth rate of {listed(self.boundary.shown(block))} when rare"

@@ -24,7 +24,7 @@ from preyscope.simulation.analysis.growth.probes import (
     variables_in,
     with_aliases,
 )
-from preyscope.simulation.analysis.wording import listed
+from preyscope.simulation.analysis.wording import among, listed
 
 FAR = 1e15
 _RARE = 1e-100
@@ -101,28 +101,47 @@ def require_finite_rates(boundary: Boundary, community: Names, point: Point) -> 
                 f"under demographic noise {name} can reach zero in a finite time whatever its "
                 "growth rate, so ask for the extinction risk instead"
             )
-        if not np.isfinite(table((face for _, face in rare.drift_slopes), point)).all():
+        finite = np.isfinite(table((face for _, face in rare.drift_slopes), point)).all()
+        if not finite and not soars_when_rare(boundary.system, community, block, point):
             raise OutsideTheory(
-                f"the per-capita rate of {name} has no finite value when it is rare"
+                f"the per-capita rate of {name} has no finite value when it is rare "
+                f"{among(boundary.shown(community))}"
             )
+
+
+def soars_when_rare(system: System, community: Names, block: Names, point: Point) -> bool:
+    """Whether a lone state's per-capita rate rises without limit, as under Gompertz's law."""
+    slopes = invader(system, community, block).drift_slopes
+    if len(slopes) != 1 or np.isfinite(evaluate(slopes[0][1], point)).any():
+        return False
+    rare, rarer, rarest = (
+        evaluate(slopes[0][0], _near(system, community, point, size))
+        for size in (1e-40, 1e-80, 1e-120)
+    )
+    return bool(np.all((rarer > rare) & (rarest - rarer > 0.99 * (rarer - rare))))
 
 
 def require_continuous_rates(boundary: Boundary, community: Names, point: Point) -> None:
     """The per-capita rates must reach that value from whichever side the face is approached."""
     system = boundary.system
-    absent = with_aliases(system, [name for name in system.names if name not in community])
-    near = {**point, **{name: _RARE * point[name] for name in absent}}
+    near = _near(system, community, point, _RARE)
     for block in boundary.absent_from(community):
         rare = invader(system, community, block)
         pairs = [pair for pair in (*rare.drift_slopes, *rare.noise_slopes) if pair[0] != pair[1]]
         nearby, there = (table((pair[k] for pair in pairs), near) for k in (0, 1))
-        if not (np.abs(nearby - there) <= 1e-9 + 1e-6 * np.abs(there)).all():
-            vanishing = listed(boundary.shown(frozenset(absent)))
+        close = np.abs(nearby - there) <= 1e-9 + 1e-6 * np.abs(there)
+        if not close.all() and not soars_when_rare(system, community, block, point):
+            vanishing = listed(boundary.shown(frozenset(system.names) - community))
             raise OutsideTheory(
                 f"the per-capita rate of {listed(boundary.shown(block))} is discontinuous at the "
-                f"boundary: it depends on how {vanishing} approach zero, so growth rates when "
-                "rare do not settle the fate"
+                f"boundary: it depends on the approach of {vanishing} to zero, so growth rates "
+                "when rare do not settle the fate"
             )
+
+
+def _near(system: System, community: Names, point: Point, size: float) -> Point:
+    absent = with_aliases(system, [name for name in system.names if name not in community])
+    return {**point, **{name: size * point[name] for name in absent}}
 
 
 def is_degenerate(system: System, point: Point) -> bool:

@@ -15,6 +15,7 @@ import sympy
 from preyscope.models.numeric import evaluate
 from preyscope.models.signs import split_drift
 from preyscope.models.system import REGIME, TIME, System
+from preyscope.simulation.analysis.assessment import OutsideTheory
 from preyscope.simulation.analysis.growth import forcing
 from preyscope.simulation.analysis.growth.faces import Names, slope
 from preyscope.simulation.analysis.growth.probes import symbols_in, table, with_aliases
@@ -101,9 +102,15 @@ def suitable_step(
     feedback = float(np.sort(fastest[2])[-1 - len(paths) // 64])
     seasons = [4 * math.pi / period for period in forcing.periods(system, values)]
     speed = max([firm, min(loose, 3 * firm or loose), *seasons]) or 1.0
-    lags = [float(evaluate(delay.lag, values)) for delay in system.delays]
     step = 1 / max(speed / stride, feedback / _FEEDBACK)
-    return max([step, *(lag / _LONGEST_LAG for lag in lags)])
+    shortest = longest_lag(system, values) / _LONGEST_LAG
+    if shortest > 10 * step / stride:
+        raise OutsideTheory("the model changes too fast to be simulated across its delay")
+    return max(step, shortest)
+
+
+def longest_lag(system: System, values: Mapping[str, float]) -> float:
+    return max((float(evaluate(delay.lag, values)) for delay in system.delays), default=0.0)
 
 
 def _fastest(rates: Array) -> Array:

@@ -39,15 +39,15 @@ def require_bounded(
     steady = rise.mean(axis=1) - 4 * rise.std(axis=1) / np.sqrt(budget.paths) > 0.2
     for name, rising in zip(boundary.shown(community), soaring | steady, strict=True):
         if rising:
-            reason = unbounded(boundary, community, name)
+            reason = _unbounded(boundary, community, f"{name} seems to grow")
             raise OutsideTheory(reason, pending=budget.effort < _LONGEST)
 
 
-def unbounded(boundary: Boundary, community: Names, name: str) -> str:
+def _unbounded(boundary: Boundary, community: Names, growing: str) -> str:
     missing = [other for other in boundary.populations if other not in community]
     where = f"in the absence of {listed(missing)}" if missing else "with all present"
     where = where if len(boundary.populations) > 1 else "left to itself"
-    return f"{where}, {name} grows without bound"
+    return f"{where}, {growing} without bound"
 
 
 def time_held(
@@ -86,7 +86,7 @@ def _looks(
             ensemble.advance(part)
         failures = ensemble.failures
         if failures.count and failures.cause == "exploded":
-            raise OutsideTheory(unbounded(boundary, community, failures.state))
+            raise OutsideTheory(_unbounded(boundary, community, f"{failures.state} grows"))
         if failures.count:
             told = failures.describe(budget.paths).rstrip(".")
             raise OutsideTheory(f"its simulation fails: {told}", pending=budget.effort < _LONGEST)
