@@ -21,7 +21,10 @@ Matrix = list[list[sympy.Expr]]
 def assemble(dynamics: Dynamics, values: Mapping[str, float]) -> System:
     """The system at the kernel orders in `values`. Raises Fault."""
     with in_real_numbers(min(equation.at for equation in dynamics.equations.values())):
-        return with_signs(_system(dynamics, values), values)
+        system = with_signs(_system(dynamics, values), values)
+        # Built now, since putting in each regime may reveal a division by zero.
+        _ = system.noise_free
+        return system
 
 
 def _system(dynamics: Dynamics, values: Mapping[str, float]) -> System:

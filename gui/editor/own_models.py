@@ -83,7 +83,7 @@ class OwnModels(QObject):
     def _add(
         self, text: str, slot: Callable[[], None], shortcut: str, icon: str, tip: str
     ) -> QAction:
-        action = self._window.add_action("model", f"{text} Model", slot, shortcut, icon, tip)
+        action = self._window.add_action("model", f"{text} model", slot, shortcut, icon, tip)
         action.setIconText(text.replace("&", ""))
         button = QToolButton(autoRaise=True)
         button.setDefaultAction(action)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from preyscope.gui.editor.sheets import with_study
 from preyscope.models.catalogue import user_entries
+from preyscope.models.document import parse_toml
 from preyscope.models.revising import with_table, with_value
 from preyscope.models.text import read_text
 from preyscope.simulation.folders import home_folder
@@ -59,6 +60,10 @@ def duplicate(study: Study) -> Path:
         caution = " Its theorems were proved for the original equations." if model.theorems else ""
         note = f"Copied from {model.name}: {model.citation}{caution}"
         text = with_value(with_value(text, "citation", None), "notes", [note])
+        theorems = parse_toml(text).get("theorems", {})
+        for theorem in model.theorems:
+            theorems[theorem.id]["kind"] = f"Original {theorem.kind.lower()}"
+        text = with_table(text, "theorems", theorems, nested=True)
     return _add(text, f"{model.name} (copy)")
 
 

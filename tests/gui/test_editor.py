@@ -219,6 +219,19 @@ def test_a_duplicate_has_the_values_on_screen(author):
     assert (copy.name, copy.values()) == (f"{study.model.name} (copy)", study.values)
     assert (copy.run["t_end"], copy.examples, len(copy.theorems)) == (2000, (), 4)
     assert "proved for the original equations" in copy.notes[0]
+    assert copy.theorems[-1].title == "Original theorem 2.3"
+
+
+def test_a_file_too_broken_to_run_can_be_mended(author):
+    path = store.folder() / "broken.toml"
+    path.write_text('equations = "dx = -r*x"\n[initial]\nx = 1\n')
+    library = author.window.library
+    library.refresh()
+    library.tree.setCurrentItem(library.items[path, None])
+    author.press(author.own.edit_action)
+    assert author.message.startswith("Line 1, column 7: r is not defined")
+    author.type("dx = -r*x*dt")
+    assert (author.session.source, author.saved.values()) == (path, {"r": 1, "x": 1})
 
 
 def test_delete_asks_first(author):
