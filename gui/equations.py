@@ -80,7 +80,7 @@ class EquationsPanel(QFrame):
         layout.addLayout(heading)
         layout.addWidget(self._sheet)
         session.model_changed.connect(self._typeset)
-        session.opened.connect(self._show_title)
+        session.study_changed.connect(self._show_title)
         self._typeset()
 
     def _fold(self, shown: bool) -> None:
@@ -91,6 +91,8 @@ class EquationsPanel(QFrame):
         model, chosen = self._session.model, self._session.study.example
         example = next((each for each in model.examples if each.id == chosen), None)
         parts = [] if example is None else [example_title(example.id, example.title)]
+        if example is not None and self._session.values != model.values(example.id):
+            parts = [f"changed from {example.id}"]
         if model.calculus == "stratonovich":
             parts.append("Stratonovich equations")
         self.title.setText(model.name)

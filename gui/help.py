@@ -5,6 +5,7 @@ from __future__ import annotations
 import platform
 import re
 from importlib import metadata
+from itertools import product
 from pathlib import Path
 
 from PySide6.QtCore import Qt, QUrl
@@ -37,12 +38,13 @@ class HelpWindow(QDialog):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle("PreyScope manual")
-        self.resize(1020, min(760, self.screen().availableGeometry().height() - 60))
+        self.resize(1050, min(760, self.screen().availableGeometry().height() - 60))
         self._pages = _pages()
-        self.contents = QListWidget(wordWrap=True)
+        self.contents = QListWidget()
         self.contents.setProperty("role", "sidebar")
+        self.contents.ensurePolished()
         self.contents.setAccessibleName("Pages")
-        self.contents.setFixedWidth(200)
+        self.contents.setFixedWidth(230)
         self.contents.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.contents.addItems(list(self._pages.values()))
         self.contents.currentRowChanged.connect(self._read)
@@ -97,14 +99,28 @@ def _style(document: QTextDocument) -> None:
             form.setBottomMargin(8)
         elif form.hasProperty(form.Property.BlockCodeLanguage):
             form.setBackground(QColor(colours.window))
+        elif QTextCursor(block).currentTable() is None:
+            form.setBottomMargin(10)
         QTextCursor(block).setBlockFormat(form)
         block = block.next()
     for frame in document.rootFrame().childFrames():
         if isinstance(frame, QTextTable):
-            grid = frame.format()
-            grid.setCellPadding(4)
-            grid.setBorderBrush(QColor(colours.border))
-            frame.setFormat(grid)
+            _rule(frame, QColor(colours.border))
+
+
+def _rule(table: QTextTable, colour: QColor) -> None:
+    grid = table.format()
+    grid.setCellPadding(5)
+    grid.setBorder(0)
+    grid.setBottomMargin(8)
+    table.setFormat(grid)
+    for row, column in product(range(table.rows()), range(table.columns())):
+        cell = table.cellAt(row, column)
+        form = cell.format().toTableCellFormat()
+        form.setBottomBorder(1)
+        form.setBottomBorderBrush(colour)
+        form.setBottomBorderStyle(grid.BorderStyle.BorderStyle_Solid)
+        cell.setFormat(form)
 
 
 def show_help(parent: QWidget, page: str) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, Qt, QTimer, Signal
+from PySide6.QtCore import QByteArray, QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QAction, QCloseEvent, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import (
     QDialog,
@@ -42,6 +42,7 @@ _MENUS = {
 }
 _LEFT, _RIGHT = Qt.DockWidgetArea.LeftDockWidgetArea, Qt.DockWidgetArea.RightDockWidgetArea
 _LAYOUT_VERSION = 1
+_SHORT = 600  # pixels of screen, below which the equations start folded
 
 
 class MainWindow(QMainWindow):
@@ -115,7 +116,11 @@ class MainWindow(QMainWindow):
 
     def restore_layout(self) -> None:
         """To be called once all docks are in."""
-        room = self.screen().availableGeometry().size()
+        room = self._room()
+        if room.width() < self.minimumSizeHint().width():
+            for name in ("models", "verdicts"):
+                self.tabifyDockWidget(self.docks["parameters"], self.docks[name])
+            self.docks["parameters"].raise_()
         self.resize(min(room.width(), 1500), min(room.height() - 30, 920))
         left = [self.controls, self.library, self.form]
         set_tab_order(tab_stops([*left, self.centralWidget(), self.docks["verdicts"]]))
@@ -128,7 +133,7 @@ class MainWindow(QMainWindow):
         )
         self.restoreGeometry(geometry)
         self.restoreState(docks, _LAYOUT_VERSION)
-        self.equations.fold.setChecked(self.preferences.get("equations", True))
+        self.equations.fold.setChecked(self.preferences.get("equations", room.height() >= _SHORT))
 
     def reset_layout(self) -> None:
         self.restoreState(self._first_layout, _LAYOUT_VERSION)
@@ -183,6 +188,9 @@ class MainWindow(QMainWindow):
         self.add_dock("models", "Models", self.library, _LEFT)
         self.add_dock("parameters", "Parameters", self.form, _LEFT)
         self.add_dock("verdicts", "Fate", side, _RIGHT)
+
+    def _room(self) -> QSize:
+        return self.screen().availableGeometry().size()
 
     def _size_docks(self) -> None:
         docks, digit = self.docks, self.fontMetrics().horizontalAdvance("0")

@@ -54,9 +54,12 @@ def add_last(window: MainWindow) -> None:
     window.add_action("file", "&Quit", window.close, "Ctrl+Q")
     window.menus["model"].addSeparator()
     find = partial(_focus, window, "models", window.library.filter)
-    window.add_action("model", "&Find a model", find, _KEY.Find, "search")
+    window.add_action("model", "Find a &model", find, _KEY.Find, "search")
     window.add_action("model", "Go to &parameters", partial(_focus_parameters, window), "Ctrl+G")
+    others = window.menus["view"].actions()
     _add_views(window)
+    window.menus["view"].addActions(others)  # which moves them down
+    window.menus["view"].addSeparator()
     _add_appearance(window)
     window.add_action("help", "&Manual", partial(show_help, window, "window"), "F1", "question")
     window.add_action("help", "&Tutorial", partial(show_help, window, "tutorial"))

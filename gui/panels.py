@@ -18,7 +18,7 @@ def plug_in(window: MainWindow) -> None:
     window.add_tab(DistributionTab(window.runner), "Distribution")
     window.add_tab(PhaseTab(window.runner), "Phase plane")
     add_map_tab(window)
-    VerdictPanel(window)
     StudyFiles(window)
     Exports(window)
     OwnModels(window)
+    VerdictPanel(window)

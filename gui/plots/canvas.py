@@ -13,6 +13,8 @@ from preyscope.gui.plots.shapes import Shape, tint
 from preyscope.gui.widgets.plot import Plot
 from preyscope.simulation.live.picture import Range
 
+_FAR = 1e110
+
 
 def steady(shown: Range | None, needed: Range | None, zero: bool = False) -> Range:
     """A range that holds `needed`, and is the one `shown` for as long as that will do.
@@ -67,6 +69,7 @@ class Canvas(Plot):
         self.shapes: Sequence[Shape] = ()
         self.view_box.disableAutoRange()
         self.view_box.setLimits(minXRange=1e-12, minYRange=1e-13)
+        self.view_box.setLimits(xMin=-_FAR, xMax=_FAR, yMin=-_FAR, yMax=_FAR)
         self._sheet = _Sheet(self)
         self.setMinimumSize(60, 40)
 

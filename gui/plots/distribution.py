@@ -105,7 +105,8 @@ class DistributionTab(PlotTab):
         if counted.log != panel.log:
             panel.log, panel.values = counted.log, None
             panel.canvas.set_log(x=counted.log)
-        panel.values = steady(panel.values, (float(bars.outline[0, 0]), float(bars.outline[-1, 0])))
+        edges = float(bars.outline[0, 0]), float(bars.outline[-1, 0])
+        panel.values = steady(panel.values, edges, panel.heading.population and not counted.log)
         panel.heights = steady(panel.heights, (0.0, bars.peak), zero=True)
         panel.canvas.set_ranges(panel.values, (0.0, panel.heights[1]))
         shapes = histogram_shapes(bars, state_colour(k), densities, panel.values, sideways=False)

@@ -41,7 +41,8 @@ class StateHeading(QWidget):
         layout = QHBoxLayout(self)
         layout.setContentsMargins(14, 0, 4, 0)
         layout.addWidget(MathsLabel(name_latex(state.name), state.name, scale=1.1))
-        layout.addWidget(description)
+        if state.description:
+            layout.addWidget(description)
         layout.addWidget(self.kind)
         layout.addWidget(self.loss, 1)
         layout.addWidget(self.put_back)

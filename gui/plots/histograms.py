@@ -9,7 +9,7 @@ import numpy as np
 from preyscope.gui import theme
 from preyscope.gui.overlays import DensityCurve
 from preyscope.gui.plots.key import Entry
-from preyscope.gui.plots.shapes import Fill, Shape, Stroke, tint
+from preyscope.gui.plots.shapes import DASH_DOTTED, Fill, Shape, Stroke, tint
 from preyscope.simulation.live.coordinates import density_points
 from preyscope.simulation.live.picture import Bars, Range
 
@@ -24,12 +24,12 @@ def histogram_shapes(
     for density in densities:
         curve = density_points(density.pdf, span, bars.histogram.log)[axes]
         ink = tint(theme.colours().text)
-        shapes.append(Stroke([curve], ink, 1 if sideways else 2, dashed=not density.exact))
+        shapes.append(Stroke([curve], ink, 1, () if density.exact else DASH_DOTTED))
     return shapes
 
 
 def density_entries(by_state: Mapping[str, Sequence[DensityCurve]]) -> list[Entry]:
     densities = [density for some in by_state.values() for density in some]
     ink = theme.colours().text
-    entries: list[Entry] = [("heavy" if d.exact else "dashed", ink, d.label) for d in densities]
+    entries: list[Entry] = [("thin" if d.exact else "dash-dotted", ink, d.label) for d in densities]
     return list(dict.fromkeys(entries))

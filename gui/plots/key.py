@@ -10,13 +10,13 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QPainter, QPaintEvent, QTransform
 
 from preyscope.gui import theme
-from preyscope.gui.plots.shapes import Dots, Fill, Shape, Stroke, tint
-from preyscope.gui.widgets.labels import Readout
+from preyscope.gui.plots.shapes import DASH_DOTTED, DASHED, Dots, Fill, Shape, Stroke, tint
+from preyscope.gui.widgets.labels import Readout, tooltip
 
-Style = Literal["thin", "heavy", "dashed", "area", "dust", "filled", "open", "cross"]
+Style = Literal["thin", "heavy", "dashed", "dash-dotted", "area", "dust", "filled", "open", "cross"]
 Entry = tuple[Style, str, str]
 
-_SWATCH = 18
+_SWATCH = 21
 
 
 class Key(Readout):
@@ -29,6 +29,7 @@ class Key(Readout):
     def set_entries(self, entries: Sequence[Entry]) -> None:
         if entries != self.entries:
             self.entries = entries
+            self.setToolTip(tooltip(", ".join(meaning for _, _, meaning in entries)))
             self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -38,9 +39,11 @@ class Key(Readout):
         with QPainter(self) as painter:
             left = 1.0
             for style, colour, meaning in self.entries:
+                width = self.fontMetrics().horizontalAdvance(meaning)
+                if left + _SWATCH + width > self.width():
+                    break
                 place = QTransform.fromTranslate(left, self.height() // 2 + 0.5)
                 _swatch(style, colour).paint(painter, place, QRectF(self.rect()))
-                width = self.fontMetrics().horizontalAdvance(meaning)
                 painter.setPen(theme.colours().muted)
                 box = QRectF(left + _SWATCH + 4, 0, width + 2, self.height())
                 painter.drawText(box, Qt.AlignmentFlag.AlignVCenter, meaning)
@@ -53,4 +56,5 @@ def _swatch(style: Style, colour: str) -> Shape:
     if style in ("dust", "filled", "open", "cross"):
         return Dots(np.array([[_SWATCH - 6, 0]]), tint(colour), 3 if style == "dust" else 7, style)
     line = np.array([[0, 0], [_SWATCH, 0]])
-    return Stroke([line], tint(colour), 2 if style == "heavy" else 1, style == "dashed")
+    dashes = {"dashed": DASHED, "dash-dotted": DASH_DOTTED}.get(style, ())
+    return Stroke([line], tint(colour), 2 if style == "heavy" else 1, dashes)

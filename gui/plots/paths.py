@@ -15,6 +15,7 @@ from preyscope.gui.plots.heading import StateHeading
 from preyscope.gui.plots.histograms import density_entries, histogram_shapes
 from preyscope.gui.plots.key import Entry
 from preyscope.gui.plots.shapes import (
+    DASHED,
     Fill,
     Message,
     Rule,
@@ -45,7 +46,7 @@ class _Row:
         self.log = False
         self.drawn: tuple[object, ...] = (None,)
         self.paths.view_box.setMouseEnabled(x=True, y=False)
-        self.paths.setMinimumHeight(110 if labelled else 75)
+        self.paths.setMinimumHeight(85 if labelled else 55)
         self.paths.set_labels("time t" if labelled else "")
         self.histogram.set_labels("density" if labelled else "")
         self.histogram.view_box.setMouseEnabled(x=False, y=False)
@@ -97,6 +98,8 @@ class PathsTab(PlotTab):
         grid.setColumnStretch(1, 2)
         for k in range(count):
             row = _Row(self.runner, k, labelled=k == last or count > _ROWS_IN_SIGHT)
+            if count > _ROWS_IN_SIGHT:
+                row.paths.setMinimumHeight(130)
             self.rows.append(row)
             grid.addWidget(row.heading, 2 * k, 0, 1, 2)
             grid.addWidget(row.paths, 2 * k + 1, 0)
@@ -147,7 +150,7 @@ class PathsTab(PlotTab):
             strong = tint(colour).lighter(125) if colours.dark else tint(colour).darker(135)
             shapes.append(Stroke(trace.median, strong, weight=2))
         if self.noise_free_box.isChecked():
-            shapes.append(Stroke(trace.noise_free, tint(colours.text), dashed=True))
+            shapes.append(Stroke(trace.noise_free, tint(colours.text), dashes=DASHED))
         for order, mark in enumerate(timeline.marks):
             shapes.append(Spells(np.array([[mark.start, mark.end]]), tint(colours.warn, 0.1)))
             shapes.append(Rule(mark.end, tint(colours.warn), "" if k else mark.label, order % 3))

@@ -13,7 +13,16 @@ from preyscope.gui import theme
 from preyscope.gui.overlays import PhaseView, RestPoint
 from preyscope.gui.plots.canvas import Canvas, steady
 from preyscope.gui.plots.key import Entry
-from preyscope.gui.plots.shapes import Cloud, Dots, Message, Shape, Stroke, state_colour, tint
+from preyscope.gui.plots.shapes import (
+    DASHED,
+    Cloud,
+    Dots,
+    Message,
+    Shape,
+    Stroke,
+    state_colour,
+    tint,
+)
 from preyscope.gui.plots.tab import PlotTab
 from preyscope.gui.run.runner import Runner
 from preyscope.gui.widgets.labels import plain_label
@@ -98,10 +107,11 @@ class PhaseTab(PlotTab):
         shapes: list[Shape] = [Cloud(joint, tint(_CLOUD, 0.7))] if joint else []
         shapes += self._flow_shapes()
         shapes += [
-            Stroke(portrait.samples, tint(colours.text, 0.2 / max(picture.view.samples, 1) ** 0.7)),
+            Stroke(portrait.samples[1:], tint(colours.text, 0.11)),
+            Stroke(portrait.samples[:1], tint(colours.text, 0.25)),
             Stroke(portrait.tails, tint(colours.text, 0.7)),
             Dots(portrait.present, tint(colours.accent, 0.75), 2.5),
-            Stroke(portrait.noise_free, tint(colours.text), dashed=True),
+            Stroke(portrait.noise_free, tint(colours.text), dashes=DASHED),
             Dots(portrait.start[np.isfinite(portrait.start).all(1)], tint(colours.bad), 9, "cross"),
         ]
         for point, place in self._equilibria():

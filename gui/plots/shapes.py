@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal, Protocol
 
 import numpy as np
@@ -15,6 +16,8 @@ from preyscope.gui import theme
 from preyscope.simulation.engine.results import Array
 from preyscope.simulation.live.picture import JointDensity
 from preyscope.simulation.output.palette import species_colour
+
+DASHED, DASH_DOTTED = (5, 4), (7, 3, 1, 3)
 
 _ANTIALIASING = QPainter.RenderHint.Antialiasing
 
@@ -53,23 +56,23 @@ class Stroke:
     lines: Sequence[Array]
     colour: QColor
     weight: int = 1
-    dashed: bool = False
+    dashes: Sequence[float] = ()
 
     def paint(self, painter: QPainter, to_pixels: QTransform, area: QRectF) -> None:
         ratio = painter.device().devicePixelRatioF()
-        passes = max(round(self.weight * ratio), 1)
+        passes = max(round(self.weight * ratio), 1) + (self.weight > 1)
         painter.setRenderHint(_ANTIALIASING)
-        painter.setPen(_hairline(self.colour, (5 * ratio, 4 * ratio) if self.dashed else ()))
-        shifts = [QPointF()] if passes == 1 else _around(passes, ratio)
+        painter.setPen(_hairline(self.colour, [length * ratio for length in self.dashes]))
+        shifts = [QPointF()] if passes == 1 else _around(passes, 0.4 * (self.weight - 1 / ratio))
         for line in self.lines:
             polygon = _polygon(line, to_pixels)
             for shift in shifts:
                 painter.drawPolyline(polygon.translated(shift))
 
 
-def _around(passes: int, ratio: float) -> list[QPointF]:
-    radius = 0.4 * (passes - 1) / ratio
-    angles = np.linspace(0.6, 0.6 + 2 * np.pi, passes + 1, endpoint=False)
+@lru_cache(maxsize=16)
+def _around(passes: int, radius: float) -> list[QPointF]:
+    angles = np.linspace(0.6, 0.6 + 2 * np.pi, passes, endpoint=False)
     return [QPointF(radius * np.cos(angle), radius * np.sin(angle)) for angle in angles]
 
 

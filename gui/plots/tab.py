@@ -119,7 +119,8 @@ class PlotTab(QFrame):
     def add_fit_button(self) -> None:
         button = QToolButton()
         button.setIcon(theme.icon("fit"))
-        button.setAccessibleName("Fit")
+        button.setText("Fit")
+        button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         button.setToolTip("Fit the view to the run (Ctrl+0). The wheel zooms, and a drag pans.")
         button.clicked.connect(self.fit)
         self.options.addWidget(button)

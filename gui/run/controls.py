@@ -16,7 +16,7 @@ from preyscope.gui.widgets.labels import Readout, plain_label
 
 _MODES: dict[Mode, tuple[str, str, str]] = {
     "stream": ("S&tream", "F8", "Time runs on, and a changed parameter acts from that moment"),
-    "replay": ("Re&play", "F9", "Each change reruns the whole time on the same Brownian paths"),
+    "replay": ("Repla&y", "F9", "Each change reruns the whole time on the same Brownian paths"),
 }
 _SPEEDS = (0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 100)
 

@@ -131,7 +131,8 @@ class Runner(QObject):
         old, new, feed = self._study, self.session.study, self._feed
         if same_run(old, new):
             return
-        if self.streaming and (changes := live_changes(old, new)):
+        at_start = not self.running and not (self.picture and self.picture.time)
+        if self.streaming and not at_start and (changes := live_changes(old, new)):
             self._study = new
             self._change(changes)
         elif feed is not None and self._mode == "replay" and same_kernel(old, new):

@@ -29,7 +29,7 @@ from preyscope.simulation.study import Study
 if TYPE_CHECKING:
     from preyscope.simulation.engine.step_check import StepCheck
 
-_COLUMNS = ("State", "Statistic", "At dt", "At dt/2", "Standard error", "Move in errors")
+_COLUMNS = ("State", "Statistic", "At dt", "At dt/2", "Standard error", "Move / error")
 
 
 def _check(study: Study, progress: Progress) -> StepCheck:
@@ -53,6 +53,7 @@ class StepCheckDialog(QDialog):
         self.progress = QProgressBar(maximum=1000)
         self.progress.setAccessibleName("Progress")
         self.table = QTreeWidget(rootIsDecorated=False, alternatingRowColors=True)
+        self.table.setProperty("role", "table")
         self.table.setAccessibleName("Statistics at both steps")
         self.table.setHeaderLabels(_COLUMNS)
         self.table.header().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)

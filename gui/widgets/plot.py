@@ -24,7 +24,7 @@ class Axis(pg.AxisItem):  # type: ignore[misc]
         super().__init__(side, maxTickLength=4)
         self.enableAutoSIPrefix(False)
         self.setStyle(maxTickLevel=1, tickAlpha=255, maxTextLevel=1, tickTextOffset=4)
-        self.setStyle(hideOverlappingLabels=False)
+        self.setStyle(hideOverlappingLabels=40)  # how far a label may stand out
 
     def set_log(self, log: bool) -> None:
         self.log = log
@@ -84,7 +84,7 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.getPlotItem().hideButtons()
         self.scene().contextMenu.pop().deleteLater()  # pyqtgraph's own exporters mislead or crash.
-        self.getPlotItem().setContentsMargins(0, 7, 16, 0)
+        self.getPlotItem().setContentsMargins(0, 7, 18, 0)
         self.set_labels()
         theme.follow(self.restyle)
 

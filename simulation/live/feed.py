@@ -78,15 +78,16 @@ class Feed(ABC):
         run = (self.ensemble or self.traced).run
         system = run.ensemble.system
         logs = tuple(view.log and v.positive for v in system.variables[: len(system.states)])
-        parts = (self.traced, self.ensemble, view, logs, view.times or self.span())
+        parts = (self.traced, self.ensemble, view, logs)
+        in_plane = view.plot == "phase" and max(view.pair) < len(logs)
         return Picture(
             view,
             logs,
             run.time,
             run.failures,
             self._spread_for(view, logs, final),
-            timeline_of(*parts) if view.plot == "paths" else None,
-            portrait_of(*parts) if view.plot == "phase" and max(view.pair) < len(logs) else None,
+            timeline_of(*parts, view.times or self.span()) if view.plot == "paths" else None,
+            portrait_of(*parts, self.span()) if in_plane else None,
             self.filled,
         )
 

@@ -44,9 +44,12 @@ class Stream(Feed):
 
     def work(self, seconds: float, running: bool) -> bool:
         self._halted = False
-        if not running:
-            return False
         run = self.traced.run
+        if not running:
+            # One step puts a change into the study that has run, which is what gets saved.
+            if run.change_times[-1:] == [run.time] and run.step < MAX_STEPS:
+                self.traced.advance(1)
+            return False
         self._owed += seconds / SECONDS_A_SPAN * self.traced.span / run.dt
         steps = int(min(self._owed, MAX_STEPS - run.step))
         self._owed %= 1

@@ -4,7 +4,7 @@ import gc
 import threading
 
 import pytest
-from PySide6.QtCore import QCoreApplication, QEvent, QThread, QTimer
+from PySide6.QtCore import QCoreApplication, QEvent, QSize, QThread, QTimer
 from PySide6.QtWidgets import QApplication
 from shiboken6 import getAllValidWrappers, isValid
 
@@ -60,10 +60,11 @@ def session():
 
 
 @pytest.fixture
-def open_window(qtbot):
+def open_window(qtbot, monkeypatch):
     """Opens the real window, on a study or as at the first start, and disposes of it."""
-    from preyscope.gui.application import build_window
+    from preyscope.gui.application import MainWindow, build_window
 
+    monkeypatch.setattr(MainWindow, "_room", lambda _: QSize(1366, 768))
     windows = []
 
     def opened(study=None):

@@ -1,10 +1,12 @@
 """The real window, driven with mouse and keyboard."""
 
 import json
+import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtCore import QPoint, QPointF, QSize, Qt
 from PySide6.QtGui import QAction, QColor
 from PySide6.QtWidgets import (
     QAbstractButton,
@@ -185,6 +187,15 @@ def test_pause_restart_and_new_seed(window, qtbot, drawn):
     assert window.session.study.settings.seed != 1 and not np.array_equal(early_path(), first)
 
 
+def test_a_change_made_while_paused_is_saved(window, drawn):
+    drawn(window, 1)
+    window.runner.set_running(False)
+    window.session.set_values({"a": 1.5})
+    drawn(window)
+    assert window.session.study_as_run().current_values["a"] == 1.5
+    assert window.equations.example.text() == "changed from 6.3"
+
+
 def test_replay_reruns_the_whole_time(window, drawn, until, enter):
     window.controls.modes["replay"].trigger()
     enter(window.form.rows["sigma1"].field, "0,3")
@@ -358,6 +369,13 @@ def test_docks_and_colours_are_remembered(open_window):
     assert second.docks["models"].isVisible()
 
 
+def test_settings_of_format_1_are_read(open_window):
+    home_folder().mkdir()
+    shutil.copy(Path(__file__).parent / "fixtures" / "window-1.json", home_folder() / "window.json")
+    window = open_window()
+    assert theme.colours().dark and not window.docks["models"].isVisible()
+
+
 WRONG = {"format": 1, "geometry": "é\0!", "docks": "AAAA/wAAAAH9", "theme": 3, "equations": "no"}
 
 
@@ -390,6 +408,9 @@ def test_every_control_has_a_name_and_every_shortcut_one_meaning(window):
                 assert labelled or widget.accessibleName(), (widget, widget.parent())
     keys = [key.toString() for each in window.findChildren(QAction) for key in each.shortcuts()]
     assert len(keys) == len(set(keys))
+    for menu in window.menus.values():
+        texts = [each.text() for each in menu.actions() if "&" in each.text()]
+        assert len({text.partition("&")[2][0].lower() for text in texts}) == len(texts), texts
 
 
 def test_tab_goes_down_the_form_after_a_change_of_model(window, drawn):
@@ -404,8 +425,11 @@ def test_tab_goes_down_the_form_after_a_change_of_model(window, drawn):
     assert met == wanted
 
 
-def test_the_window_fits_a_small_screen(window, drawn):
+@pytest.mark.parametrize("room", [QSize(1366, 768), QSize(960, 540)])
+def test_the_window_fits_a_small_screen(open_window, monkeypatch, drawn, room):
+    monkeypatch.setattr(application.MainWindow, "_room", lambda _: room)
+    window = open_window()
     window.library.open("stage-nonlinear")
     drawn(window)
     least = window.minimumSizeHint()
-    assert least.width() <= 1280 and least.height() <= 640
+    assert least.width() <= room.width() and least.height() <= room.height() - 60
