@@ -11,7 +11,7 @@ SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ⁿⁱᵃᵇᵏᵐᵖᵗˣᶿ"
 NAME = rf"(?:(?![{SUPERSCRIPTS}₀-₉¼-¾])[^\W\d])(?:(?![{SUPERSCRIPTS}¼-¾])[\w\u0300-\u036f])*"
 KEYWORDS = frozenset({"if", "else", "and", "or", "not"})
 
-GREEK = dict(
+GREEK: dict[str, str] = dict(
     zip(
         "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ",
         re.findall(
