@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QBrush, QColor, QLinearGradient, QPainter, QPaintEvent, QPen
+from PySide6.QtGui import QBrush, QColor, QLinearGradient, QPainter, QPainterPath, QPaintEvent, QPen
 from PySide6.QtWidgets import QGridLayout, QWidget
 
 from preyscope.gui import theme
@@ -25,10 +25,12 @@ _PATTERNS = {
 }
 
 
-def hatch_brush(hatch: str) -> QBrush:
+def fill_hatched(painter: QPainter, shape: QPainterPath, hatch: str) -> None:
     ink = QColor(INK)
     ink.setAlpha(170 if hatch == "." else 120)
-    return QBrush(ink, _PATTERNS[hatch])
+    # Otherwise the pattern counts device pixels, and on a fine screen blurs into a tint.
+    painter.setRenderHint(QPainter.RenderHint.NonCosmeticBrushPatterns)
+    painter.fillPath(shape, QBrush(ink, _PATTERNS[hatch]))
 
 
 @dataclass(frozen=True)
@@ -82,7 +84,9 @@ class _Sample(QWidget):
                 return
             painter.fillRect(box, QColor(entry.colour))
             if entry.hatch:
-                painter.fillRect(box, hatch_brush(entry.hatch))
+                shape = QPainterPath()
+                shape.addRect(box)
+                fill_hatched(painter, shape, entry.hatch)
             painter.setPen(theme.colours().border)
             painter.drawRect(box)
             painter.setPen(INK)

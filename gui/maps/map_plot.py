@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt, Signal
-from PySide6.QtGui import QBrush, QKeyEvent, QPen
+from PySide6.QtGui import QColor, QKeyEvent, QPainter, QPainterPath, QPen, QTransform
 from PySide6.QtWidgets import QGraphicsPathItem
 
-from preyscope.gui.maps.legend import hatch_brush
+from preyscope.gui.maps.legend import fill_hatched
 from preyscope.gui.maps.veiled_plot import VeiledPlot
 from preyscope.simulation.engine.results import Array
 from preyscope.simulation.maps.axis import Axis
@@ -64,11 +64,11 @@ class MapPlot(VeiledPlot):
         image = pg.ImageItem(painting.pixels, axisOrder="row-major", levels=None, autoLevels=False)
         image.setRect(self._extent())
         self._add(image)
-        self._add_shape(painting.undecided, QPen(Qt.PenStyle.NoPen), hatch_brush("."))
+        self._add_shape(painting.undecided, hatch=".")
         if painting.ramp is not None:
-            self._add_shape(painting.borders, pg.mkPen("#555555", width=2), QBrush())
+            self._add_shape(painting.borders, QPen(QColor("#555555"), 1.5))
         for region, hatch in painting.hatched if hatched else ():
-            self._add_shape(region.rings, pg.mkPen(INK), hatch_brush(hatch), smooth=True)
+            self._add_shape(region.rings, QPen(QColor(INK), 1), hatch)
         for numeral, place in painting.numerals.items():
             text = pg.TextItem(numeral, INK, anchor=(0.5, 0.5), fill=(255, 255, 255, 215))
             text.setPos(*self._scaled(np.array([place]))[:, 0])
@@ -80,16 +80,11 @@ class MapPlot(VeiledPlot):
         else:
             event.ignore()
 
-    def _add_shape(
-        self, lines: Iterable[Array], pen: QPen, brush: QBrush, smooth: bool = False
-    ) -> None:
+    def _add_shape(self, lines: Iterable[Array], pen: QPen | None = None, hatch: str = "") -> None:
         parts = [part for line in lines for part in (line, [[np.nan, np.nan]])]
         if parts:
             path = pg.arrayToQPath(*self._scaled(np.concatenate(parts)), connect="finite")
-            item = _SmoothShape(path) if smooth else QGraphicsPathItem(path)
-            item.setPen(pen)
-            item.setBrush(brush)
-            self._add(item)
+            self._add(_Shape(path, pen, hatch))
 
     def _add(self, item: Any) -> None:
         self._drawn.append(item)
@@ -107,7 +102,21 @@ class MapPlot(VeiledPlot):
         return QRectF(left, bottom, right - left, top - bottom)
 
 
-class _SmoothShape(QGraphicsPathItem):
-    def paint(self, painter: Any, *arguments: Any) -> None:
-        painter.setRenderHint(painter.RenderHint.Antialiasing)
-        super().paint(painter, *arguments)
+class _Shape(QGraphicsPathItem):
+    """A path in the plot's coordinates, with its outline and its hatch in the screen's."""
+
+    def __init__(self, path: QPainterPath, outline: QPen | None, hatch: str) -> None:
+        super().__init__(path)
+        self.setPen(QPen(Qt.PenStyle.NoPen))
+        self._outline, self._hatch = outline, hatch
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        shape = painter.worldTransform().map(self.path())
+        painter.save()
+        painter.setWorldTransform(QTransform())
+        if self._hatch:
+            fill_hatched(painter, shape, self._hatch)
+        if self._outline is not None:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.strokePath(shape, self._outline)
+        painter.restore()

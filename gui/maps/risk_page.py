@@ -71,7 +71,7 @@ class RiskPage(Page[RiskSettings]):
         times, risk, low, high = result.staircase()
         self.curve.add_band(times, low, high, colour)
         self.curve.add_curve(times, risk, pg.mkPen(colour, width=2))
-        self.curve.view_box.setXRange(0, result.horizon, padding=0.01)
+        self.curve.view_box.setXRange(0, result.last_time, padding=0.01)
         self.curve.fit_height(high)
         edges, density = result.distribution()
         corners, heights = edges.repeat(2)[1:-1], density.repeat(2)

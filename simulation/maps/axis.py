@@ -14,6 +14,7 @@ from preyscope.models.numbers import parse_number
 from preyscope.simulation.engine.results import Array
 
 MAX_POINTS = 512
+_LARGEST = 1e100
 
 
 @dataclass(frozen=True)
@@ -31,10 +32,12 @@ class Axis:
 
     def __post_init__(self) -> None:
         span = f"The range of {self.name} is {self.low:g} to {self.high:g}."
-        if not (math.isfinite(self.high - self.low) and self.low < self.high):
+        if not self.low < self.high:
             raise InputError(f"{span} It must run from a lower number to a higher one.")
         if self.log and self.low <= 0:
             raise InputError(f"{span} A log axis must start above 0.")
+        if max(-self.low, self.high, 1 / self.low if self.log else 0) > _LARGEST:
+            raise InputError(f"{span} That is past the limit of 100 powers of ten from 1.")
         if not 2 <= self.count <= MAX_POINTS:
             raise InputError(
                 f"The number of values of {self.name} is {self.count:,}. "

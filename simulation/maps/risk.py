@@ -36,6 +36,12 @@ class Risk:
         return self.watch.steps * self.watch.dt
 
     @property
+    def last_time(self) -> float:
+        """Where a plot may end: the horizon, or sooner if all paths have crossed by then."""
+        everyone = self.time_by_which(1.0)
+        return everyone if everyone > 0 else self.horizon
+
+    @property
     def crossed(self) -> int:
         return int(self.curve.crossed.sum())
 

@@ -166,12 +166,13 @@ def is_order(model: Model, name: str) -> bool:
 
 
 def default_axis(study: Study, name: str, count: int | None = None) -> Axis:
-    """The span of the slider, widened to hold the current value."""
+    """The span of the slider, widened to hold the current value unless that is absurd."""
     value = study.current_values[name]
     slider = next((p for p in study.model.parameters if p.name == name), None)
     if slider is None:
         slider = Parameter(name, value, min(0.0, 2 * value), max(0.0, 2 * value))
-    low, high = min(slider.low, value), max(slider.high, value)
+    held = value if abs(value) <= 1e12 else slider.low
+    low, high = min(slider.low, held), max(slider.high, held)
     if slider.role == "order":
         high = max(min(high, value + 3), low + 1)
         count = int(high - low) + 1

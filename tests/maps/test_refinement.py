@@ -39,7 +39,8 @@ def test_values_are_the_round_numbers_meant(text, values):
         ("a=0:1:1e12", "from 2 to 512"),
         ("a=0:1:2.5", "whole"),
         ("a=1:1.00000000000001:9", "too narrow"),
-        ("a=-1e308:1e308:3", "lower number to a higher"),
+        ("a=-1e308:1e308:3", "past the limit"),
+        ("a=1e-300:1:3:log", "past the limit"),
     ],
 )
 def test_a_bad_range_is_refused_with_its_cause(text, cause):

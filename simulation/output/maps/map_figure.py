@@ -32,9 +32,13 @@ def draw(sheet: Sheet) -> None:
     sheet.study = spelled_out(sheet.study, MapSettings, *risk)
     painting = paint(chart, sheet.settings.greyscale)
     x, y = chart.settings.x, chart.settings.y
-    [[axes]] = sheet.panels(row_height=0.78)
+    widths = [1] if painting.ramp is None else [30, 1]
+    [[axes, *beside]] = sheet.panels(1, len(widths), row_height=0.78, width_ratios=widths)
+    for bar in beside:
+        sheet.lettered.remove(bar)
+        _draw_colour_bar(sheet, bar, painting)
     places = Affine2D().scale(1 / (x.count - 1), 1 / (y.count - 1)) + axes.transAxes
-    _draw_cells(sheet, axes, places, painting)
+    _draw_cells(axes, places, painting)
     _draw_outcomes(sheet, axes, places, painting)
     if chart.settings.theorems:
         _draw_theorems(sheet, axes, places, painting)
@@ -50,24 +54,25 @@ def draw(sheet: Sheet) -> None:
         sheet.footnote(remark)
 
 
-def _draw_cells(sheet: Sheet, axes: Axes, places: Transform, painting: Painting) -> None:
-    chart = painting.chart
-    columns, rows = chart.shape
+def _draw_cells(axes: Axes, places: Transform, painting: Painting) -> None:
+    columns, rows = painting.chart.shape
     image = painting.pixels
     image = image.repeat(-(-_LEAST_PIXELS // rows), 0).repeat(-(-_LEAST_PIXELS // columns), 1)
     extent = (-0.5, columns - 0.5, -0.5, rows - 0.5)
     axes.imshow(
         image, extent=extent, transform=places, origin="lower", aspect="auto", interpolation="none"
     )
-    if (ramp := painting.ramp) is not None:
-        colours = LinearSegmentedColormap.from_list("", ramp.colours)
-        bar = sheet.figure.colorbar(
-            ScalarMappable(cmap=colours), ax=axes, fraction=0.04, aspect=30, pad=0.03
-        )
-        ticks = ramp.ticks()
-        labels = [f"{tick:g}".replace("-", "−") for tick in ticks]
-        bar.set_ticks(ramp.share(np.array(ticks)).tolist(), labels=labels)
-        bar.set_label(chart.quantity.format(f"${name_latex(chart.state)}$"))
+
+
+def _draw_colour_bar(sheet: Sheet, axes: Axes, painting: Painting) -> None:
+    ramp, chart = painting.ramp, painting.chart
+    assert ramp is not None
+    colours = LinearSegmentedColormap.from_list("", ramp.colours)
+    bar = sheet.figure.colorbar(ScalarMappable(cmap=colours), cax=axes)
+    ticks = ramp.ticks()
+    labels = [f"{tick:g}".replace("-", "−") for tick in ticks]
+    bar.set_ticks(ramp.share(np.array(ticks)).tolist(), labels=labels)
+    bar.set_label(chart.quantity.format(f"${name_latex(chart.state)}$"))
 
 
 def _draw_outcomes(sheet: Sheet, axes: Axes, places: Transform, painting: Painting) -> None:

@@ -24,7 +24,7 @@ def draw(sheet: Sheet) -> None:
     sheet.key(f"estimate from {watch.paths:,} paths", line)
     sheet.key("pointwise 95 % band", band)
     curve.set(xlabel="Time $t$", ylabel=f"Probability of {event} by $t$")
-    curve.set(xlim=(0, risk.horizon), ylim=(0, min(1.08 * high[-1], 1.02)))
+    curve.set(xlim=(0, risk.last_time), ylim=(0, min(1.08 * high[-1], 1.02)))
 
     edges, density = risk.distribution()
     spread.stairs(density, edges, fill=True, color=blend(colour, 0.45), linewidth=0)
