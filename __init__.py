@@ -10,7 +10,7 @@ __version__ = "0.1.0"
 __all__ = ["InputError", "check", "figure", "load", "save", "simulate"]
 
 
-def __getattr__(name):
+def __getattr__(name: str) -> object:
     """Import on first use, so that importing the package costs nothing. The .pyi has the types."""
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
@@ -18,5 +18,5 @@ def __getattr__(name):
     return getattr(importlib.import_module(f"preyscope.{home}"), name)
 
 
-def __dir__():
+def __dir__() -> list[str]:
     return [*__all__, "__version__"]

@@ -73,8 +73,8 @@ class Exports(QObject):
     def open_table(self, table: str | None = None) -> TableDialog:
         study = self._session.study_as_run()
         settings, figure = TableSettings.of(study), self._figure_settings(study)
-        if table is None and figure.layout in TABLES and figure.layout != "paths":
-            table = figure.layout
+        if table is None and self._screen()["layout"] in TABLES:
+            table = self._screen()["layout"]
         dialog = TableDialog(
             self._window, study, replace(settings, table=table or settings.table), figure
         )

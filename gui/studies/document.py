@@ -30,6 +30,7 @@ class Document(QObject):
     def __init__(self, session: Session, parent: QObject) -> None:
         super().__init__(parent)
         self._session = session
+        self.openings = 0
         self._shown = session.study
         self._binding = _Binding(None, session.study)
         self._left: deque[tuple[Study, _Binding]] = deque(maxlen=_REMEMBERED)
@@ -59,6 +60,7 @@ class Document(QObject):
 
     def _follow_opening(self) -> None:
         """Another study has no file, unless Undo or Redo has led back to one that had."""
+        self.openings += 1
         study, before = self._session.study, self._binding
         known = [binding for left, binding in self._left if left is study]
         self._left.append((self._shown, before))

@@ -48,6 +48,7 @@ class StudyFiles(QObject):
 
     def open(self, path: Path) -> None:
         """The file is read first, so that one which fails costs the present study nothing."""
+        path = path.absolute()
 
         def read(opened: Opened) -> None:
             self._guard(lambda: self._show(opened, path))
@@ -73,10 +74,12 @@ class StudyFiles(QObject):
 
     def save_to(self, path: Path, then: Then | None = None) -> None:
         """`then` follows only a save that has succeeded."""
-        shown = self._session.study
+        shown, openings = self._session.study, self.document.openings
 
         def written() -> None:
-            self.document.mark_saved(shown, path)
+            # A study that was opened meanwhile must not be saved over this one.
+            if self.document.openings == openings:
+                self.document.mark_saved(shown, path)
             self.recent.add(path)
             if then is not None:
                 then()

@@ -63,7 +63,8 @@ def main(argv: Sequence[str], open_window: OpenWindow) -> int:
 def _command(argv: Sequence[str]) -> int:
     module_name, purpose = _COMMANDS[argv[0]]
     module = importlib.import_module(f"preyscope.simulation.commands.{module_name}")
-    parser = _Parser(prog=f"preyscope {argv[0]}", description=f"{purpose.capitalize()}.")
+    sentence = f"{purpose[0].upper()}{purpose[1:]}."
+    parser = _Parser(prog=f"preyscope {argv[0]}", description=sentence)
     module.add_arguments(parser)
     return int(module.execute(parser.parse_args(argv[1:])))
 

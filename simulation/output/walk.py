@@ -57,5 +57,5 @@ def walk(
 
 def round_stride(steps: int, frames: int) -> int:
     """The least of 1, 2, 5, 10, 20, ... at which `steps` steps give at most `frames` frames."""
-    strides = (digit * 10**power for power in range(19) for digit in (1, 2, 5))
+    strides: Iterator[int] = (digit * 10**power for power in range(19) for digit in (1, 2, 5))
     return next(stride for stride in strides if -(-steps // stride) + 1 <= max(frames, 2))

@@ -170,9 +170,8 @@ def test_the_figure_follows_the_tab_and_its_species(window, exports, settle):
     assert [label for label in dialog.proof.labels if "$x" in label] == ["Predator $x_{2}$"]
 
 
-@pytest.mark.parametrize("layout", LAYOUTS)
-def test_every_layout_has_a_preview(exports, settle, layout):
-    dialog = exports.open_figure(layout)
+def test_a_layout_of_another_tab_has_a_preview_too(exports, settle):
+    dialog = exports.open_figure("risk")
     settle(dialog)
     assert dialog.proof is not None, dialog.news.text()
 

@@ -191,6 +191,13 @@ def test_another_example_never_overwrites_the_file(window, study, until, answer,
     assert (document.path, document.modified) == (path, False)
 
 
+def test_a_study_opened_during_a_save_is_not_given_its_file(window, until, tmp_path):
+    window.files.save_to(tmp_path / "a.preyscope")
+    window.session.open(preyscope.load("logistic"))
+    until(window.files.recent.paths)
+    assert window.files.document.path is None
+
+
 def test_work_is_recovered_after_a_crash(start, until, answer):
     subprocess.run([sys.executable, "-c", CRASH, home_folder() / "recovery"], check=True)
     window = start()

@@ -90,7 +90,7 @@ def test_a_common_power_of_ten_moves_into_the_label(model_of):
     study = model_of("dx = -x*dt", {"x": 3e-9}, t_end=1, paths=1)
     axes = preyscope.figure(study, layout="paths").axes[0]
     assert axes.get_ylabel() == r"$x$ ($\times 10^{-9}$)"
-    assert r"$\mathdefault{2.0}$" in [label.get_text() for label in axes.get_yticklabels()]
+    assert "2.0" in [label.get_text() for label in axes.get_yticklabels()]
 
 
 def test_labels_can_be_replaced_and_bad_maths_is_named(study):
@@ -109,7 +109,7 @@ def test_a_users_text_is_not_read_as_maths(study):
 
 @pytest.mark.parametrize(
     ("settings", "notice"),
-    [({"font": "No Such Font"}, "not installed"), ({"font_size": 36, "width": 30}, "larger")],
+    [({"font": "No Such Font"}, "not installed"), ({"width": 30, "height": 20}, "larger")],
 )
 def test_what_cannot_be_done_as_asked_is_told(study, settings, notice):
     with pytest.warns(UserWarning, match=notice):

@@ -8,6 +8,7 @@ import textwrap
 import warnings
 from dataclasses import dataclass
 
+from matplotlib.artist import Artist
 from matplotlib.text import Text
 
 from preyscope.models.errors import InputError
@@ -152,9 +153,9 @@ def _add_footnotes(sheet: Sheet) -> None:
 
 def _overflows(sheet: Sheet) -> bool:
     page = sheet.figure.bbox.padded(1)
-    labels = [axis.label for axes in sheet.figure.axes for axis in (axes.xaxis, axes.yaxis)]
-    parts = [*filter(Text.get_text, labels), *sheet.figure.legends, *sheet.figure.texts]
-    boxes = [part.get_window_extent() for part in parts if part.get_visible()]
+    parts: list[Artist] = [*sheet.figure.legends, *sheet.figure.texts]
+    parts += [axis for axes in sheet.figure.axes for axis in (axes.xaxis, axes.yaxis)]
+    boxes = filter(None, (part.get_tightbbox() for part in parts if part.get_visible()))
     return not all(page.contains(*box.min) and page.contains(*box.max) for box in boxes)
 
 
@@ -164,6 +165,6 @@ def _fix_positions(sheet: Sheet) -> None:
     # The ticks depend on the room that a panel has, and the room on the ticks.
     engine = sheet.figure.get_layout_engine()
     assert engine is not None
-    engine.execute(sheet.figure)
-    sheet.figure.draw_without_rendering()
-    sheet.figure.set_layout_engine("none")
+    for _ in range(2):
+        engine.execute(sheet.figure)
+    sheet.figure.set_layout_engine(None)

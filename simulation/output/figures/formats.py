@@ -39,7 +39,7 @@ def save_figure(source: Source, path: Path) -> tuple[str, ...]:
 def encode(drawing: Drawing, kind: str) -> bytes:
     study = drawing.study if drawing.figure.settings.embed_study else None
     if kind in ("png", "tiff"):
-        return _raster(drawing.figure, kind, study and embedded.packed(study))
+        return _raster(drawing.figure, kind, embedded.packed(study) if study else None)
     data = _vector(drawing.figure, kind)
     return data if study is None else embedded.added_to(data, kind, study)
 

@@ -39,7 +39,7 @@ class Scale:
         values = np.concatenate([part.ravel() for part in parts] or [np.empty(0)])
         values = np.clip(values[np.isfinite(values)], -_LARGEST, _LARGEST)
         if log and fits_log_axis(values):
-            low, high = _padded(*np.log10([values[values > 0].min(), values.max()]), 0.3)
+            low, high = _padded(np.log10(values[values > 0].min()), np.log10(values.max()), 0.3)
             return cls(10 ** max(low, -305), 10**high, True)
         if not len(values) or np.abs(values).max() < 1 / _LARGEST:
             return cls(-_MARGIN, 1.0, False)

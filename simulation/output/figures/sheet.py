@@ -18,7 +18,7 @@ from preyscope.simulation.output.source import Source
 # Room in mm for the legend and the axis labels, and the height of a journal's page.
 _MARGINS = 16.0
 _PAGE_HEIGHT = 225.0
-_LOWEST_ROW = 18.0
+_LOWEST_ROW = 3.0  # mm for each point of the font's size
 _LONGEST_DESCRIPTION = 18
 _GREYS = ("#000000", "#6e6e6e", "#3c3c3c", "#909090")
 _DASHES: tuple[Any, ...] = (
@@ -53,7 +53,10 @@ class Sheet:
         `row_height` is a share of the figure's width, and counts unless the user set a height.
         """
         natural = min(rows * row_height * self.settings.width + _MARGINS, _PAGE_HEIGHT)
-        self._resize(max(natural, rows * _LOWEST_ROW + _MARGINS))
+        lowest = rows * _LOWEST_ROW * self.settings.font_size + _MARGINS
+        if lowest > _PAGE_HEIGHT and self.settings.height is None:
+            self.notice("The figure is taller than a page. Choose fewer species to shorten it.")
+        self._resize(max(natural, lowest))
         grid = self.figure.subplots(rows, columns, squeeze=False, **options)
         self.lettered += list(grid.flat)
         for axes in grid.flat:

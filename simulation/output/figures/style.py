@@ -34,8 +34,8 @@ _FIXED = {
     "text.hinting": "no_hinting",
     # Curves are reduced beforehand, by a rule that keeps their spikes.
     "path.simplify": False,
-    "agg.path.chunksize": 20_000,
-    "axes.formatter.use_mathtext": True,
+    # The window's thread waits while one piece of a curve is drawn.
+    "agg.path.chunksize": 2_000,
     "axes.formatter.useoffset": False,
     "axes.formatter.limits": (-10, 10),
     "axes.linewidth": 0.5,
@@ -114,7 +114,10 @@ def _parameters(settings: FigureSettings) -> Any:
 def _font(name: str) -> dict[str, Any]:
     family, maths = _FAMILIES.get(name, (name, "custom"))
     # The later families supply any letter that the first lacks.
-    chosen = {"font.family": [family, "STIXGeneral", "DejaVu Sans"], "mathtext.fontset": maths}
+    families = [family, "STIXGeneral", "DejaVu Sans"]
+    chosen: dict[str, Any] = {"font.family": families, "mathtext.fontset": maths}
+    # Numbers as maths are slow to set, and only Computer Modern's text lacks a minus sign.
+    chosen["axes.formatter.use_mathtext"] = maths == "cm"
     if maths == "custom":
         # These are fontconfig patterns, in which a hyphen would begin a size.
         pattern = family.replace("-", r"\-")
