@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from functools import partial
 
-from PySide6.QtCore import QSize, Qt
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QScrollArea, QToolButton, QVBoxLayout
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QScrollArea, QVBoxLayout
 
-from preyscope.gui import theme
 from preyscope.gui.jobs import Job
 from preyscope.gui.library import example_title
 from preyscope.gui.session import Session
 from preyscope.gui.widgets.flow import FlowLayout
 from preyscope.gui.widgets.labels import Readout, tooltip
 from preyscope.gui.widgets.maths import MathsLabel
+from preyscope.gui.widgets.section import FoldButton
 from preyscope.gui.widgets.typeset import typeset
 from preyscope.models.latex import equations_latex
 from preyscope.models.model import Model
@@ -56,18 +56,12 @@ class EquationsPanel(QFrame):
         font.setPointSizeF(font.pointSizeF() * 1.25)
         font.setWeight(font.Weight.DemiBold)
         self.title.setFont(font)
-        self.fold = QToolButton(checkable=True, checked=True, text="Equations")
-        self.fold.setProperty("role", "section")
-        self.fold.setIconSize(QSize(12, 12))
-        self.fold.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self.fold.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-        self.fold.setIcon(theme.icon("expanded"))
-        self.fold.toggled.connect(self._fold)
         self._sheet = _Sheet(widgetResizable=True)
         self._sheet.setAccessibleName("Equations")
         self._sheet.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._sheet.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self._sheet.setFixedHeight(0)
+        self.fold = FoldButton("Equations", self._sheet)
         self.setProperty("role", "panel")
         heading = QHBoxLayout()
         heading.setSpacing(10)
@@ -82,10 +76,6 @@ class EquationsPanel(QFrame):
         session.model_changed.connect(self._typeset)
         session.study_changed.connect(self._show_title)
         self._typeset()
-
-    def _fold(self, shown: bool) -> None:
-        self.fold.setIcon(theme.icon("expanded" if shown else "collapsed"))
-        self._sheet.setVisible(shown)
 
     def _show_title(self) -> None:
         model, chosen = self._session.model, self._session.study.example

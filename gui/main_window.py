@@ -123,7 +123,7 @@ class MainWindow(QMainWindow):
             self.docks["parameters"].raise_()
         self.resize(min(room.width(), 1500), min(room.height() - 30, 920))
         left = [self.controls, self.library, self.form]
-        set_tab_order(tab_stops([*left, self.centralWidget(), self.docks["verdicts"]]))
+        set_tab_order(tab_stops([*left, self._centre, self.docks["verdicts"]]))
         self.tabs.setFocus()
         self._size_docks()
         self._first_layout = self.saveState(_LAYOUT_VERSION)
@@ -169,7 +169,7 @@ class MainWindow(QMainWindow):
             super().keyPressEvent(event)
 
     def _arrange(self) -> None:
-        centre = QFrame()
+        centre = self._centre = QFrame()
         centre.setProperty("role", "panel")
         layout = QVBoxLayout(centre)
         layout.setContentsMargins(0, 0, 0, 0)

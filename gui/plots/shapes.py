@@ -37,7 +37,7 @@ def state_colour(index: int) -> str:
 
 
 def _polygon(points: Array, to_pixels: QTransform) -> QPolygonF:
-    polygon = create_qpolygonf(len(points))
+    polygon: QPolygonF = create_qpolygonf(len(points))
     ndarray_from_qpolygonf(polygon)[:] = points
     return to_pixels.map(polygon)
 

@@ -26,14 +26,13 @@ class Pace:
     def __init__(self, paths: int) -> None:
         self.steps = max(100_000 // max(paths, 32), 1)
 
-    def advance(self, recording: Recording, most: int) -> int:
+    def advance(self, recording: Recording, most: int) -> None:
         steps, began = min(self.steps, most), time.perf_counter()
         recording.advance(steps)
         fitting = steps * TURN_SECONDS / max(time.perf_counter() - began, 1e-6)
         if steps == self.steps or fitting < steps:
             # Gently downwards: one slow turn is more often the machine than the model.
             self.steps = max(int(min(max(fitting, 0.7 * steps), 4 * steps)), 1)
-        return steps
 
 
 class Feed(ABC):

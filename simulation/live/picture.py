@@ -52,7 +52,7 @@ class Trace:
     def sample_at(self, time: float) -> float:
         """The height of the first sample path, or NaN where it is not drawn."""
         for line in self.samples[:1]:
-            return float(np.interp(time, *line.T, left=np.nan, right=np.nan))
+            return float(np.interp(time, line[:, 0], line[:, 1], left=np.nan, right=np.nan))
         return np.nan
 
 

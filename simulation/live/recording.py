@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from preyscope.simulation.engine.bands import bands_of
 from preyscope.simulation.engine.pool import SamplePool
-from preyscope.simulation.engine.results import Array, Chunk, Frames, join_frames
+from preyscope.simulation.engine.results import Chunk, Frames, join_frames
 from preyscope.simulation.engine.run import Run
 from preyscope.simulation.live.picture import Mark
 from preyscope.simulation.live.tape import Tape
@@ -56,13 +58,14 @@ class Recording:
         return self.run.ensemble.now(WATCHED_PATHS)
 
     def advance(self, steps: int) -> None:
+        """A very large ensemble may take fewer steps than that."""
         stride = max(round(self.span / self.run.dt / _STRIDES), 1)
         look_every = math.ceil(stride / _LOOKS_A_STRIDE)
         stretch = stride // look_every
         stride = stretch * look_every
         # A few paths need many frames to fill a histogram.
         every = stride * (1 if self.run.ensemble.paths <= 64 else _STRIDES_A_BAND)
-        self._record(self.run.advance(steps, every, self._samples, look_every), stride, stretch)
+        self._record(self._chunk(steps, every, look_every), stride, stretch)
 
     def note_changes(self) -> None:
         """Mark the live changes made since the last look, and restart the pool after them."""
@@ -78,18 +81,26 @@ class Recording:
         first = int(np.searchsorted(self.even["times"], self._pooled_from, side="right"))
         return Frames(*(self.even[name][first:] for name in ("steps", "times", "values")))
 
+    def _chunk(self, steps: int, every: int, look_every: int) -> Chunk:
+        run = self.run
+        if run.ensemble.paths <= WATCHED_PATHS:
+            return run.advance(steps, every, self._samples, look_every)
+        # The engine would record all paths, so it is stopped at each frame and asked for a part.
+        chunk = run.advance(min(steps, every - run.step % every), 0, self._samples, look_every)
+        return chunk if run.step % every else replace(chunk, frames=self.present)
+
     def _record(self, chunk: Chunk, stride: int, stretch: int) -> None:
         self.note_changes()
         frames = chunk.frames
         if len(frames.steps):
-            self.pool.add(frames.take(frames.times > self._pooled_from, WATCHED_PATHS))
-            banded = frames.take(frames.steps % (stride * _STRIDES_A_BAND) == 0, WATCHED_PATHS)
+            self.pool.add(frames.take(frames.times > self._pooled_from))
+            banded = frames.take(frames.steps % (stride * _STRIDES_A_BAND) == 0)
             if len(banded.steps):
                 self.bands.append(**vars(bands_of(banded)))
         self._record_even(chunk, chunk.samples.steps % stride == 0)
         self._record_peaks(join_frames([self.unreduced, chunk.samples]), stretch)
 
-    def _record_even(self, chunk: Chunk, due: Array) -> None:
+    def _record_even(self, chunk: Chunk, due: NDArray[np.bool_]) -> None:
         samples = chunk.samples.take(due)
         columns = {"steps": samples.steps, "times": samples.times, "values": samples.values}
         if chunk.noise_free is not None:

@@ -6,6 +6,7 @@ import math
 from dataclasses import fields
 
 import numpy as np
+from numpy.typing import NDArray
 
 from preyscope.simulation.engine.bands import bands_of, join_bands
 from preyscope.simulation.engine.results import Array, Bands
@@ -37,7 +38,7 @@ def timeline_of(
     return Timeline(span, tuple(traces), bands, marks, _regimes(traced, span))
 
 
-def _reduced(tape: Tape, column: Array, span: Range) -> tuple[slice, Array]:
+def _reduced(tape: Tape, column: Array, span: Range) -> tuple[slice, NDArray[np.intp]]:
     """The rows in `span`, and which of them each curve keeps."""
     rows = tape.between(*span)
     times = tape["times"][rows]
@@ -45,7 +46,7 @@ def _reduced(tape: Tape, column: Array, span: Range) -> tuple[slice, Array]:
     # A power of two, on a fixed grid of rows: what is drawn then stands still as the run goes on.
     stretch = 2 ** max(round(math.log2(2 * len(times) / share / _POINTS + 1e-9)), 0)
     rows = slice(max(rows.start - (rows.start + tape.dropped) % stretch, 0), rows.stop)
-    return rows, extreme_indices(column[rows], stretch)  # type: ignore[return-value]
+    return rows, extreme_indices(column[rows], stretch)
 
 
 def _samples(traced: Recording, span: Range, count: int) -> tuple[Array, Array]:

@@ -13,6 +13,7 @@ from preyscope.simulation.engine.simulate import simulate
 from preyscope.simulation.live.coordinates import density_points, lines
 from preyscope.simulation.live.edits import live_changes, same_run
 from preyscope.simulation.live.picture import View
+from preyscope.simulation.live.recording import WATCHED_PATHS
 from preyscope.simulation.live.replay import Replay
 from preyscope.simulation.live.stream import SECONDS_A_SPAN, Stream
 from preyscope.simulation.live.tape import Tape
@@ -142,6 +143,15 @@ def test_a_long_stream_holds_no_more_than_a_short_one():
     timeline = stream.picture(View()).timeline
     assert timeline.span[0] < 3000 <= timeline.span[1] + 1e-6
     assert timeline.traces[0].samples[0][0, 0] <= timeline.span[0]
+
+
+def test_a_very_large_ensemble_is_watched_through_its_first_paths():
+    def bands(paths):
+        study = logistic({}, paths=paths, t_end=0.5)
+        return finished(Replay(study, Progress())).picture(View()).timeline.bands
+
+    whole, part = bands(WATCHED_PATHS), bands(WATCHED_PATHS + 64)
+    assert np.array_equal(whole.times, part.times) and np.array_equal(whole.high, part.high)
 
 
 def test_numerical_extinction_is_told_with_its_time_and_can_be_undone():
