@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import math
 import operator
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -92,6 +92,18 @@ def evaluate(expression: sympy.Basic, values: Mapping[str, Any]) -> Any:
         return _evaluator(expression)(values)
 
 
+def at_zero(expression: sympy.Basic, symbols: Iterable[sympy.Symbol]) -> sympy.Basic:
+    """The expression with `symbols` at 0. It holds sympy's nan or zoo where that has no value."""
+    try:
+        return expression.xreplace(dict.fromkeys(symbols, sympy.S.Zero))
+    except (TypeError, ValueError, ZeroDivisionError):  # sympy cannot compare 1/0
+        return sympy.nan
+
+
+def _with_powers_joined(product: sympy.Mul) -> sympy.Expr:
+    return sympy.Mul(*(base**power for base, power in product.as_powers_dict().items()))
+
+
 def derivative(expression: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr:
     """The derivative away from any step or kink, in operations that `evaluate` knows."""
     if not expression.has(variable):
@@ -102,5 +114,5 @@ def derivative(expression: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr:
     frozen = {step: sympy.Dummy(real=True) for step in steps}
     slope = smooth.xreplace(frozen).diff(variable)
     # sympy writes (x^p)' as p*x^p/x, which is 0/0 at x = 0 until the powers are joined.
-    slope = sympy.powsimp(slope, combine="exp", deep=True) if slope.has(sympy.Pow) else slope
+    slope = slope.replace(lambda part: part.is_Mul, _with_powers_joined)
     return slope.xreplace({dummy: step for step, dummy in frozen.items()})

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import sympy
 
-from preyscope.models.numeric import derivative, evaluate
+from preyscope.models.numeric import at_zero, derivative, evaluate
 from preyscope.models.system import NORMAL, REGIME, TIME, UNIFORM, System, Variable
 
 Split = tuple[sympy.Expr, sympy.Expr]
@@ -30,7 +30,7 @@ def split_drift(term: sympy.Expr, x: sympy.Symbol) -> Split:
     if term == x:
         return _ZERO, sympy.S.One
     inflow, rate = _split_by_form(term, x)
-    if inflow.has(x) and inflow.xreplace({x: _ZERO}) == 0:
+    if inflow.has(x) and at_zero(inflow, [x]) == 0:
         return _ZERO, rate + _quotient(inflow, x)
     return inflow, rate
 
@@ -111,14 +111,14 @@ def probe_points(system: System, positive: set[str]) -> dict[str, Any]:
 
 
 def _holds_at_zero(system: System, variable: Variable, point: Mapping[str, Any]) -> bool:
-    def at_zero(term: sympy.Expr) -> Any:
+    def inflow(term: sympy.Expr) -> Any:
         return evaluate(split_drift(term, variable.symbol)[0], {**point, variable.name: 0.0})
 
-    pushes = [at_zero(variable.drift)]
+    pushes = [inflow(variable.drift)]
     for effect, jump in zip(variable.jumps, system.jumps, strict=False):
-        pushes.append(at_zero(effect * jump.size))
+        pushes.append(inflow(effect * jump.size))
     return not any(np.any(push < 0) for push in pushes) and not any(
-        np.any(np.abs(at_zero(term)) > 0) for term in variable.diffusion
+        np.any(np.abs(inflow(term)) > 0) for term in variable.diffusion
     )
 
 

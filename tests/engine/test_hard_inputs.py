@@ -89,6 +89,12 @@ def test_a_saturating_loss_keeps_its_rate_when_rare(written):
     assert simulate(study).statistics.log_slope[0, 0] == pytest.approx(-2)
 
 
+@pytest.mark.parametrize("gain", ["max(log(x), 0)", "min(1/x, 0)", "(1 if log(x) > 1 else 0)"])
+def test_a_gain_with_no_value_at_zero_is_no_obstacle(written, gain):
+    result = simulate(written(f"dx = ({gain} + x*(1 - 2*x))*dt", {"x": 0.1}, paths=1))
+    assert result.statistics.final[0, 0] == pytest.approx(0.5)
+
+
 def test_gompertz_growth_from_zero_stays_at_zero(written):
     result = simulate(written("dx = x*log(2/x)*dt + 0.1*x*dB", {"x": 0}, t_end=1.0, paths=8))
     assert np.all(result.statistics.final == 0)

@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 
 import sympy
 
-from preyscope.models.numeric import constant
+from preyscope.models.numeric import at_zero, constant
 from preyscope.models.system import System
 from preyscope.simulation.engine.codegen import elementary
 from preyscope.simulation.engine.codegen.lanes import Builder, Lanes, number
@@ -88,11 +88,7 @@ class Scope:
         return any(value == 0 or value.has(sympy.zoo, sympy.nan) for value in at_origin)
 
     def _at_origin(self, expression: sympy.Basic) -> sympy.Basic:
-        zeros = {s: sympy.S.Zero for s in expression.free_symbols if s.name in self._positive}
-        try:
-            return expression.xreplace(zeros)
-        except (TypeError, ValueError, ZeroDivisionError):  # sympy cannot compare 1/0
-            return sympy.nan
+        return at_zero(expression, (s for s in expression.free_symbols if s.name in self._positive))
 
     def _emit(self, expression: sympy.Basic) -> Lanes:
         if not expression.args:
