@@ -28,16 +28,6 @@ def extreme_indices(values: Array, stretch: int) -> NDArray[np.intp]:
     return np.concatenate([*parts, parts[0] + frames - 1])
 
 
-def min_max(times: Array, values: Array, points: int) -> tuple[Array, Array]:
-    """About `points` points of each curve in `values[frame, ...]`: its own times and values.
-
-    Both results have one shape, `[point, ...]`. Curves that are short enough come back whole.
-    """
-    stretch = -(-2 * len(times) // max(points, 2))
-    kept = extreme_indices(values, stretch)
-    return times[kept], np.take_along_axis(values, kept, axis=0)
-
-
 def _extremes(stretches: Array) -> NDArray[np.intp]:
     missing = np.isnan(stretches)
     if missing.any():
