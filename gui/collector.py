@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import ctypes
 import gc
+import platform
+import sys
 import time
 
 from PySide6.QtCore import QObject, Qt, QTimer
@@ -11,6 +14,7 @@ from PySide6.QtWidgets import QApplication
 _TICK_MS = 200
 _TICKS_TO_SETTLE = 10
 _SECONDS_BETWEEN_SWEEPS = 60
+_M_ARENA_MAX = -8
 
 
 class Collector(QObject):
@@ -25,6 +29,11 @@ class Collector(QObject):
         super().__init__(application)
         self._ticks = 0
         self._swept_at = time.monotonic()
+        # glibc keeps what each thread has freed, which in a long stream comes to hundreds of MB.
+        glibc = sys.platform == "linux" and platform.libc_ver()[0] == "glibc"
+        self._glibc = ctypes.CDLL(None) if glibc else None
+        if self._glibc is not None:
+            self._glibc.mallopt(_M_ARENA_MAX, 2)
         gc.disable()
         gc.freeze()
         timer = QTimer(self, interval=_TICK_MS)
@@ -39,6 +48,8 @@ class Collector(QObject):
         else:
             gc.collect()
             gc.freeze()
+            if self._glibc is not None:
+                self._glibc.malloc_trim(0)
 
     def _sweep(self, state: Qt.ApplicationState) -> None:
         due = time.monotonic() - self._swept_at > _SECONDS_BETWEEN_SWEEPS

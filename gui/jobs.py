@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import asyncio
+import itertools
 import sys
 import time
 import weakref
 from collections.abc import Callable, Generator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, partial
 from typing import Any, Literal
 
 import qasync
@@ -30,6 +31,7 @@ _REPORT_SECONDS = 0.05
 _lanes: dict[str, ThreadPoolExecutor] = {}
 _jobs: weakref.WeakSet[Job] = weakref.WeakSet()
 _tasks: set[asyncio.Task[None]] = set()
+_numbers = itertools.count()
 
 
 def event_loop() -> asyncio.AbstractEventLoop:
@@ -63,14 +65,14 @@ def activity() -> Activity:
     return Activity()
 
 
-@dataclass
+@dataclass(frozen=True)
 class _Request:
+    number: int
     work: Callable[[Progress], Any]
     done: Callable[[Any], object] | None
     failed: Callable[[Exception], object] | None
-    progress: Progress = field(default_factory=Progress)
+    progress: Progress
     made_at: float = field(default_factory=time.monotonic)
-    reported_at: float = 0.0
 
 
 class Job(QObject):
@@ -92,6 +94,7 @@ class Job(QObject):
         self._lane = lane
         self._latest: _Request | None = None
         self._serving = False
+        self._reported_at = 0.0
         # Not a method: by the time this is called, the object is gone.
         live = self._live = [Progress()]
         self.destroyed.connect(lambda: live[0].cancel())
@@ -108,8 +111,12 @@ class Job(QObject):
         failed: Callable[[Exception], object] | None = None,
     ) -> None:
         loop = event_loop()
-        request = _Request(work, done, failed)
-        request.progress = Progress(lambda *report: self._report(loop, request, *report))
+        # The listener knows the request by number: in a cycle with it, the work's arrays would
+        # have to wait for the garbage collector.
+        number = next(_numbers)
+        request = _Request(
+            number, work, done, failed, Progress(partial(self._report, loop, number))
+        )
         self._live[0].cancel()
         self._live[0] = request.progress
         self._set_latest(request)
@@ -168,14 +175,14 @@ class Job(QObject):
                 (request.failed or (lambda error: show_error(None, error)))(error)
 
     def _report(
-        self, loop: asyncio.AbstractEventLoop, request: _Request, fraction: float, text: str
+        self, loop: asyncio.AbstractEventLoop, number: int, fraction: float, text: str
     ) -> None:
-        if time.monotonic() - request.reported_at > _REPORT_SECONDS:
-            request.reported_at = time.monotonic()
-            loop.call_soon_threadsafe(self._show_progress, request, fraction, text)
+        if time.monotonic() - self._reported_at > _REPORT_SECONDS:
+            self._reported_at = time.monotonic()
+            loop.call_soon_threadsafe(self._show_progress, number, fraction, text)
 
-    def _show_progress(self, request: _Request, fraction: float, text: str) -> None:
-        if self._is_current(request):
+    def _show_progress(self, number: int, fraction: float, text: str) -> None:
+        if self._latest is not None and self._latest.number == number and isValid(self):
             self.fraction = fraction
             self.progressed.emit(fraction, text)
             if self.title:
