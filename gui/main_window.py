@@ -151,6 +151,7 @@ class MainWindow(QMainWindow):
         self.closing.emit()
         for window in (*self.findChildren(QDialog), self):
             window.hide()
+        self.session.blockSignals(True)  # so that no panel starts work after this
         self.runner.shut_down()
         jobs.shut_down()
         for timer in self.findChildren(QTimer):

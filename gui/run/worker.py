@@ -86,6 +86,7 @@ class Worker(QThread):
             self._mail.notify()
         self.wait()
         self._set_feed(None)
+        self._delivery = None
 
     def run(self) -> None:
         busy = False

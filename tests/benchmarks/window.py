@@ -136,7 +136,13 @@ async def memory(probe, options):
         del probe.frames[:-1]
     fifth = len(megabytes) // 5
     fifths = [max(megabytes[k * fifth : (k + 1) * fifth]) for k in range(5)]
-    return {"fifths": fifths, "time": probe.runner.picture.time, "stall": 1000 * stall}
+    data = megabytes[-1] - getattr(psutil.Process().memory_info(), "shared", 0) / 1e6
+    return {
+        "fifths": fifths,
+        "data": data,
+        "time": probe.runner.picture.time,
+        "stall": 1000 * stall,
+    }
 
 
 def child(options):
@@ -209,6 +215,7 @@ def report_memory(arguments, cache):
 def report_million(arguments, cache):
     found = launch(arguments, cache, "memory", paths=1_000_000, minutes=0.4)
     row("the whole window with a million paths", f"{max(found['fifths']):.0f} MB", "500 MB")
+    row("  of which data, and not the libraries' code", f"{found['data']:.0f} MB")
 
 
 def main():
