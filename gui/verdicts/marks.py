@@ -15,6 +15,7 @@ from preyscope.models.model import Model, Parameter
 from preyscope.simulation.analysis import wording
 from preyscope.simulation.analysis.critical import Flip, find_flips, theorem_edges
 from preyscope.simulation.analysis.equilibria import find_equilibria
+from preyscope.simulation.analysis.findings import first_findings
 from preyscope.simulation.analysis.portrait import phase_portrait
 from preyscope.simulation.progress import Progress
 
@@ -22,6 +23,8 @@ Values = Mapping[str, float]
 
 _TICK_EFFORT = 2
 _TICK_POINTS = 9
+# Each slider takes about a hundred assessments. Where one costs more, flips wait to be asked for.
+_TICK_SECONDS = 0.2
 _PHASE_PAUSE_MS = 80
 
 
@@ -87,6 +90,8 @@ def _ticks(
         found = theorem_edges(*sweep)
         edges[name] = [Tick(e.value, "theorem", wording.edge_text(model, e)) for e in found]
         yield name, edges[name], False
+    if first_findings(model, values, 1, progress).first_estimate_seconds > _TICK_SECONDS:
+        return
     for name, sweep in sweeps.items():
         flips = find_flips(*sweep, points=_TICK_POINTS, effort=_TICK_EFFORT, progress=progress)
         yield name, edges[name] + [_flip_tick(flip) for flip in flips], True

@@ -22,7 +22,7 @@ _Seen = tuple[Snapshot, tuple[Observation, ...], list[float]]
 
 _TIPS = {
     "time average": "One standard error, across independent paths or long batches of them.",
-    "log slope": "The rate at which the logarithm falls, with one standard error.",
+    "log slope": "How fast the logarithm falls, averaged over paths, with one standard error.",
     "cycle period": "The peak of the power spectrum, where the autocorrelation swings clearly.",
     "of paths at zero": "Absent, absorbed, or below the smallest number that a computer holds.",
 }
@@ -100,10 +100,11 @@ def _measures(seen: Observation, period: float) -> list[tuple[str, str]]:
     measures = []
     if seen.declining:
         measures.append((with_error(seen.log_slope, seen.log_slope_se, True, 3), "log slope"))
-    elif seen.lost < 1:
+    # Also beside a log slope, since a species may die on some paths and thrive on others.
+    if seen.lost < 1:
         unknown = " ± ?" * math.isnan(seen.se)
         measures.append((with_error(seen.mean, seen.se, digits=4) + unknown, "time average"))
-        if math.isfinite(period):
+        if math.isfinite(period) and not seen.declining:
             measures.append((f"≈ {number(period, 3)}", "cycle period"))
     if seen.lost:
         measures.append((f"{number(100 * seen.lost, 3)} %", "of paths at zero"))

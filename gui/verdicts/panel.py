@@ -64,7 +64,7 @@ class VerdictPanel(QWidget):
         sections.addWidget(self.fates)
         for section in self.sections.values():
             sections.addWidget(section)
-        sections.addStretch()
+        sections.addStretch(1)
         area.setAccessibleName("Fates, theorems and statistics")
         area.setWidgetResizable(True)
         area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -75,8 +75,8 @@ class VerdictPanel(QWidget):
     def _connect(self, window: MainWindow) -> None:
         self.computed.flip_button.clicked.connect(self.find_flip)
         self.observed.rhythm_button.clicked.connect(self.show_rhythm)
-        window.add_action("model", "Find Where a Fate &Flips…", self.find_flip)
-        window.add_action("view", "&Autocorrelation and Spectrum…", self.show_rhythm)
+        window.add_action("model", "Find where a fate &flips…", self.find_flip)
+        window.add_action("view", "&Autocorrelation and spectrum…", self.show_rhythm)
         self._session.model_changed.connect(self._show_notes)
         self._session.opened.connect(self._show_notes)
         window.closing.connect(self._remember)

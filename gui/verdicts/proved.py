@@ -113,7 +113,7 @@ class Proved(QWidget):
         self.quantities: list[MathsLabel] = []
         self._theorem_pool: list[TheoremView] = []
         self._quantity_pool: list[MathsLabel] = []
-        numbers, theorems = QWidget(), QWidget()
+        numbers, theorems = self._homes = QWidget(), QWidget()
         self._numbers, self._theorems = FlowLayout(numbers, 12, 0), column(theorems, 6)
         layout = column(self, 5)
         for widget in (self.summary, numbers, theorems):
@@ -143,6 +143,8 @@ class Proved(QWidget):
             label.set_latex(latex, text)
             label.setToolTip(tooltip(tip))
         count = len(judgement.verdicts)
+        self._homes[0].setVisible(bool(judgement.quantities))
+        self._homes[1].setVisible(bool(count))
         self.theorems = in_use(self._theorem_pool, count, TheoremView, self._theorems)
         for view, verdict in zip(self.theorems, judgement.verdicts, strict=True):
             view.tell(verdict)

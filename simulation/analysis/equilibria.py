@@ -155,9 +155,16 @@ def _classified(system: System, values: Mapping[str, float], root: Array) -> Equ
     )
     eigenvalues = sorted(map(complex, spectrum), key=lambda z: (-z.real, -z.imag))
     noise = 1e-9 * max(np.abs(np.linalg.eigvals(matrix)).max(), abs(eigenvalues[0]), 1e-6)
-    shown = [complex(*(p * (abs(p) > noise) + 0.0 for p in (z.real, z.imag))) for z in eigenvalues]
+    # Rounding splits a repeated eigenvalue into a complex pair, by far more than its own size.
+    shown = [
+        complex(
+            z.real * (abs(z.real) > noise) + 0.0,
+            z.imag * (abs(z.imag) > noise + 1e-4 * abs(z.real)) + 0.0,
+        )
+        for z in eigenvalues
+    ]
     shown = shown[: len(matrix) + 2 * len(system.delays)]
-    return Equilibrium(state, tuple(shown), *_stability(shown[: len(matrix)]))
+    return Equilibrium(state, tuple(shown), *_stability(shown))
 
 
 def _stability(eigenvalues: list[complex]) -> tuple[bool | None, str]:
@@ -171,7 +178,7 @@ def _stability(eigenvalues: list[complex]) -> tuple[bool | None, str]:
 
 
 def _delayed_spectrum(system: System, matrix: Array, point: Point) -> Array:
-    """The past is a polynomial through Chebyshev points, as in Breda, Maset and Vermiglio."""
+    """By the pseudospectral method: the past is a polynomial through Chebyshev points."""
     drifts, size = tuple(variable.drift for variable in system.variables), len(matrix)
     lagged = jacobian(drifts, tuple(delay.name for delay in system.delays), point)[0]
     lags = np.array([evaluate(delay.lag, point) for delay in system.delays], dtype=float)
@@ -189,4 +196,13 @@ def _delayed_spectrum(system: System, matrix: Array, point: Point) -> Array:
     weights = chebyshev.chebvander(1 - 2 * lags / lags.max(), degree) @ to_series
     generator[:size] = sum(np.kron(w, block) for w, block in zip(weights, blocks, strict=True))
     generator[:size, :size] += matrix
-    return np.asarray(np.linalg.eigvals(generator))
+    roots = np.linalg.eigvals(generator)
+    # The polynomial brings roots of its own, which do not solve the characteristic equation.
+    echoes = np.tensordot(
+        np.exp(np.minimum(-np.outer(roots.real, lags), 40) - 1j * np.outer(roots.imag, lags)),
+        blocks,
+        1,
+    )
+    rest = np.linalg.eigvals(matrix + echoes) - roots[:, None]
+    true = np.abs(rest).min(axis=1) < 1e-3 * (speed + np.abs(roots))
+    return np.asarray(roots[true] if true.any() else roots)

@@ -67,6 +67,11 @@ def test_a_fixed_delay_gives_the_roots_of_its_characteristic_equation(write, lag
     assert inside.stable == (lag < math.pi / 2)
 
 
+def test_a_delay_that_drops_out_adds_no_roots(write):
+    empty = find_equilibria(*write("dx = x*(1 - delay(x, 2))*dt", {"x": 0.5}))[0]
+    assert empty.eigenvalues == pytest.approx([1])
+
+
 @pytest.mark.parametrize(("rate", "stable"), [(0.45, False), (0.55, True)])
 def test_a_chain_counts_in_the_stability(write, rate, stable):
     case = write("dx = x*(1 - memory(x, a, 2))*dt", {"x": 0.5}, a=rate)

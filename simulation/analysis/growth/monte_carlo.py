@@ -118,21 +118,26 @@ class _Trial:
         fine = launch(self.system, start, dt, budget, self._species, halvings=1)
         ensemble = launch(self.system, start, dt, budget, self._species)
         step_bias = (self._grow(fine, steps[0]) - self._grow(ensemble, steps[0])) / (steps[0] * dt)
-        halves, motions = [], [ensemble.state[self._motions]]
+        halves, controls = [], [self._controls(ensemble)]
         for k, count in enumerate(steps[1:], start=1):
             budget.progress.report(k / 3, "Simulating growth when rare")
             halves.append(self._grow(ensemble, count) / (count * dt))
-            motions.append(ensemble.state[self._motions])
+            controls.append(self._controls(ensemble))
         if (ensemble.state[self._residents] == 0).any(axis=0).mean() > 0.25:
             raise OutsideTheory("the residents fall below the smallest number a computer holds")
         # A run that ends amid a season, or a delay's echo, is off by the same on all paths.
         season = max([longest_lag(self.system, start), *forcing.periods(self.system, start)])
         unfinished = season / (2 * math.pi * sum(steps[1:]) * dt) * budget.stride / dt
-        noise = np.diff(motions, axis=0)
+        change = np.diff(controls, axis=0)
         return [
-            _estimate(np.array(halves)[:, k], noise, step_bias[k], unfinished)
+            _estimate(np.array(halves)[:, k], change, step_bias[k], unfinished)
             for k in range(len(self._invaders))
         ]
+
+    def _controls(self, ensemble: Ensemble) -> Array:
+        """What changes by zero on average: each Brownian motion, and a settled resident's log."""
+        state = ensemble.state
+        return np.vstack([state[self._motions], np.log(np.maximum(state[self._residents], 1e-300))])
 
     def _grow(self, ensemble: Ensemble, steps: int) -> Array:
         """How much the logarithm of each invader's size gains, as `[invader, path]`."""
@@ -152,19 +157,19 @@ class _Trial:
         return gained
 
 
-def _estimate(halves: Array, noise: Array, step_bias: Array, unfinished: float) -> Rate:
-    """From each path's rate in two halves of the run, and its `noise[half, motion, path]`.
+def _estimate(halves: Array, change: Array, step_bias: Array, unfinished: float) -> Rate:
+    """From each path's rate in two halves of the run, and the controls' `change[half, k, path]`.
 
     Paths are independent, so their scatter is the honest measure of the error. The part of it that
-    follows the Brownian motions, whose mean is known to be zero, is regressed out.
+    follows the controls, whose mean change is known to be zero, is regressed out.
     """
-    (mean, se, level), (trend, trend_se, change) = (
-        _regressed((halves[0] + sign * halves[1]) / 2, noise[0] + sign * noise[1])
+    (mean, se, level), (trend, trend_se, scatter) = (
+        _regressed((halves[0] + sign * halves[1]) / 2, change[0] + sign * change[1])
         for sign in (1, -1)
     )
     # Paths that differ more from one another than from their own past have not mixed.
-    if level.var() > 6 * change.var():
-        if (mean + level).min() < -3 * change.std() and (mean + level).max() > 3 * change.std():
+    if level.var() > 6 * scatter.var():
+        if (mean + level).min() < -3 * scatter.std() and (mean + level).max() > 3 * scatter.std():
             raise OutsideTheory(
                 "the residents settle differently from different starts, and the noise is too "
                 "weak to pick one attractor",
@@ -178,12 +183,13 @@ def _estimate(halves: Array, noise: Array, step_bias: Array, unfinished: float) 
     return Rate(float(mean + 1.5 * bias), error, "monte-carlo")
 
 
-def _regressed(rates: Array, noise: Array) -> tuple[float, float, Array]:
-    """The mean at zero noise, its standard error, and the residuals."""
-    # With many noises, fitting them all would use up the paths.
-    controls = noise[: len(rates) // 4]
+def _regressed(rates: Array, change: Array) -> tuple[float, float, Array]:
+    """The mean where no control changes, its standard error, and the residuals."""
+    # One that moves alike on all paths says nothing, and fitting too many would use up the paths.
+    scattered = change.std(axis=1) > 1e-6 + 0.2 * np.abs(change.mean(axis=1))
+    controls = change[scattered][: len(rates) // 4]
     design = np.vstack([np.ones(len(rates)), controls / controls.std(axis=1, keepdims=True)]).T
-    inverse = np.linalg.inv(design.T @ design)
+    inverse = np.linalg.pinv(design.T @ design, hermitian=True)
     fit = inverse @ design.T @ rates
     residuals = rates - design @ fit
     variance = residuals @ residuals / (len(rates) - len(fit))

@@ -26,8 +26,8 @@ if TYPE_CHECKING:
     from preyscope.simulation.engine.ensemble import Ensemble
 
 MAX_EFFORT = 6
-# A little past this, the engine cuts a step up path by path, which is far slower.
-_FEEDBACK = 0.03
+# At about three times this, the engine cuts a step up path by path, which is far slower.
+_FEEDBACK = 0.012
 _LONGEST_LAG = 20_000  # in steps, which bounds the memory of a delay
 
 
@@ -99,7 +99,7 @@ def suitable_step(
     point |= {TIME.name: 7.3 * paths, REGIME.name: paths % max(len(system.generator), 1)}
     fastest = [_fastest(table(rates, point)) for rates in _rates(system)]
     firm, loose = (float(np.sqrt(np.mean(rates**2))) for rates in fastest[:2])
-    feedback = float(np.sort(fastest[2])[-1 - len(paths) // 64])
+    feedback = float(np.sort(fastest[2])[-1 - len(paths) // 12])
     seasons = [4 * math.pi / period for period in forcing.periods(system, values)]
     speed = max([firm, min(loose, 3 * firm or loose), *seasons]) or 1.0
     step = 1 / max(speed / stride, feedback / _FEEDBACK)
