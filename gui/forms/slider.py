@@ -26,7 +26,7 @@ class Slider(QSlider):
         super().__init__(Qt.Orientation.Horizontal)
         self.ticks: Sequence[Tick] = ()
         self._low, self._high, self._whole = low, high, whole
-        self.setRange(0, max(round(high - low), 1) if whole else _POSITIONS)
+        self.setRange(0, round(min(max(high - low, 1), _POSITIONS)) if whole else _POSITIONS)
         self.setSingleStep(1 if whole else _POSITIONS // 100)
         self.setPageStep(1 if whole else _POSITIONS // 10)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
@@ -93,5 +93,5 @@ class Slider(QSlider):
             number = round(number)
         elif 0 < share < 1:
             step = (self._high / 2 - self._low / 2) / _POSITIONS * 2
-            number = round(number, -math.floor(math.log10(step)))
+            number = round(number, -math.floor(math.log10(step or 1e-320)))
         self.moved.emit(number)

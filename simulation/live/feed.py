@@ -6,6 +6,7 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 
+from preyscope.simulation.engine.results import Failures
 from preyscope.simulation.engine.run import Run
 from preyscope.simulation.engine.workspace import available_threads
 from preyscope.simulation.live.picture import Picture, Range, Spread, View
@@ -83,7 +84,7 @@ class Feed(ABC):
             view,
             logs,
             run.time,
-            run.failures,
+            run.failures if self.ensemble else Failures(),
             self._spread_for(view, logs, final),
             timeline_of(*parts, view.times or self.span()) if view.plot == "paths" else None,
             portrait_of(*parts, self.span()) if in_plane else None,
