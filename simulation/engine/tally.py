@@ -54,6 +54,7 @@ class Tally:
             final=by_path(self._now, self._paths),
         )
 
+    @np.errstate(over="ignore", invalid="ignore")  # a start past the ceiling, about to fail
     def _average(self, power: int, steps: int) -> Array:
         """The sums take each step's start; half the ends' difference makes them trapezoids."""
         average: Array = self._now**power
