@@ -25,8 +25,10 @@ Lane = Literal["work", "figures", "run"]
 # matplotlib is not thread-safe, so all of it shares one thread. The run has a lane of its own
 # so that it never queues behind an analysis, and a head start: threads share one interpreter.
 _THREADS = {"work": 8, "figures": 1, "run": 3}
-_HEAD_START_SECONDS = 6.0
+_HEAD_START_SECONDS = 10.0
 _REPORT_SECONDS = 0.05
+_BUSY_SECONDS = 0.02
+_LOOKS = 5
 
 _lanes: dict[str, ThreadPoolExecutor] = {}
 _jobs: weakref.WeakSet[Job] = weakref.WeakSet()
@@ -135,6 +137,7 @@ class Job(QObject):
         served = None
         if self._lane == "work":
             await _give_way()
+        await _let_window_finish()
         while (request := self._latest) is not None and request is not served:
             served = request
             error = await loop.run_in_executor(_executor(self._lane), self._work, loop, request)
@@ -202,7 +205,16 @@ async def _give_way() -> None:
         return request is not None and time.monotonic() - request.made_at < _HEAD_START_SECONDS
 
     while any(map(ahead, _jobs)):
-        await asyncio.sleep(0.02)
+        await asyncio.sleep(0.04)
+
+
+async def _let_window_finish() -> None:
+    """Laying out and painting a new model takes three times as long beside a busy thread."""
+    for _ in range(_LOOKS):
+        began = time.monotonic()
+        await asyncio.sleep(0.002)
+        if time.monotonic() - began < _BUSY_SECONDS:
+            return
 
 
 def _executor(lane: str) -> ThreadPoolExecutor:

@@ -71,6 +71,8 @@ class Canvas(Plot):
         self.view_box.setLimits(minXRange=1e-12, minYRange=1e-13)
         self.view_box.setLimits(xMin=-_FAR, xMax=_FAR, yMin=-_FAR, yMax=_FAR)
         self._sheet = _Sheet(self)
+        for axis in (self.x_axis, self.y_axis):
+            axis.setCacheMode(axis.CacheMode.DeviceCoordinateCache)
         self.setMinimumSize(60, 40)
 
     def draw(self, shapes: Sequence[Shape]) -> None:

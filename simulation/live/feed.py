@@ -19,6 +19,7 @@ from preyscope.simulation.progress import Progress
 from preyscope.simulation.study import Study
 
 TURN_SECONDS = 0.008
+_SPREAD_SECONDS = 0.07
 
 
 class Pace:
@@ -45,7 +46,7 @@ class Feed(ABC):
     def __init__(self, progress: Progress) -> None:
         self._progress = progress
         self._spread: Spread | None = None
-        self._spread_key: object = None
+        self._spread_view: View | None = None
         self._spread_due = 0.0
 
     @abstractmethod
@@ -71,7 +72,7 @@ class Feed(ABC):
 
     def close(self) -> None:
         """Let go of what would otherwise wait for the garbage collector."""
-        self._spread = self._spread_key = None
+        self._spread = None
 
     def picture(self, view: View, final: bool = True) -> Picture:
         """Unless it is `final`, its histograms may be a moment older than its curves."""
@@ -119,9 +120,8 @@ class Feed(ABC):
 
     def _spread_for(self, view: View, logs: tuple[bool, ...], final: bool) -> Spread:
         """Sorting the pool is the dearest part of a picture, so it gets a tenth of the time."""
-        counted, began = self._counted(view), time.perf_counter()
-        key = (view, counted.pool)
-        if self._spread is None or final or key != self._spread_key or began > self._spread_due:
-            self._spread, self._spread_key = spread_of(counted, view, logs), key
-            self._spread_due = began + max(10 * (time.perf_counter() - began), 0.05)
+        began = time.perf_counter()
+        if self._spread is None or final or view != self._spread_view or began > self._spread_due:
+            self._spread, self._spread_view = spread_of(self._counted(view), view, logs), view
+            self._spread_due = began + max(10 * (time.perf_counter() - began), _SPREAD_SECONDS)
         return self._spread
