@@ -22,7 +22,7 @@ from preyscope.gui.help import HelpWindow
 from preyscope.gui.overlays import RestPoint, Tick
 from preyscope.gui.run.step_check import StepCheckDialog
 from preyscope.models import catalogue
-from preyscope.models.reader import parse_model
+from preyscope.models.reader import read_model
 from preyscope.simulation.engine.simulate import simulate
 from preyscope.simulation.folders import home_folder
 from preyscope.simulation.output.palette import species_colour
@@ -30,15 +30,7 @@ from preyscope.simulation.study import Study
 
 LEFT = Qt.MouseButton.LeftButton
 PATIENCE = 60_000
-LOGISTIC = """
-equations = "dx = x*(r - a*x)*dt + s*x*dB"
-[initial]
-x = 1
-[parameters]
-r = 1
-a = 1
-s = 0.3
-"""
+LOGISTIC = Path(__file__).parents[1] / "live" / "logistic.toml"
 
 
 @pytest.fixture
@@ -80,7 +72,7 @@ def enter(qtbot):
 
 
 def logistic(values, **settings):
-    return Study.of(parse_model(LOGISTIC)).with_values(values).with_settings(**settings)
+    return Study.of(read_model(LOGISTIC)).with_values(values).with_settings(**settings)
 
 
 def action(window, text):
@@ -181,8 +173,10 @@ def test_pause_restart_and_new_seed(window, qtbot, drawn):
     paused_at = drawn(window).time
     qtbot.wait(100)
     assert window.runner.picture.time == paused_at and "paused" in window.status.run.text()
+    times = []
+    window.runner.picture_changed.connect(lambda: times.append(window.runner.picture.time))
     window.controls.restart.trigger()
-    assert drawn(window).time < paused_at and np.array_equal(early_path(), first)
+    assert np.array_equal(early_path(), first) and times[0] < paused_at
     window.controls.new_seed.trigger()
     assert window.session.study.settings.seed != 1 and not np.array_equal(early_path(), first)
 

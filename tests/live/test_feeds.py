@@ -1,6 +1,7 @@
 """Streams and replays, against the batch run of the same study and against closed forms."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from preyscope.models.catalogue import load_builtin
-from preyscope.models.reader import parse_model
+from preyscope.models.reader import read_model
 from preyscope.simulation.engine.simulate import simulate
 from preyscope.simulation.live.coordinates import density_points, lines
 from preyscope.simulation.live.edits import live_changes, same_run
@@ -20,15 +21,7 @@ from preyscope.simulation.live.tape import Tape
 from preyscope.simulation.progress import Progress
 from preyscope.simulation.study import Study
 
-LOGISTIC = """
-equations = "dx = x*(r - a*x)*dt + s*x*dB"
-[initial]
-x = 1
-[parameters]
-r = 1
-a = 1
-s = 0.3
-"""
+LOGISTIC = Path(__file__).with_name("logistic.toml")
 
 
 def arena(**settings):
@@ -36,7 +29,7 @@ def arena(**settings):
 
 
 def logistic(values, **settings):
-    return Study.of(parse_model(LOGISTIC)).with_values(values).with_settings(**settings)
+    return Study.of(read_model(LOGISTIC)).with_values(values).with_settings(**settings)
 
 
 def stream_to(stream, time):
