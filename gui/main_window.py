@@ -66,6 +66,9 @@ class MainWindow(QMainWindow):
         self.library, self.form = Library(session), StudyForm(session)
         self.equations, self.banner = EquationsPanel(session), Banner(self.runner)
         self.tabs = QTabWidget()
+        # As the proxy of its bar, it would lead Tab back there for ever.
+        self.tabs.setFocusProxy(None)  # type: ignore[arg-type]
+        self.tabs.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.tabs.tabBar().setAccessibleName("Plots")
         self.tabs.currentChanged.connect(self._show_tab)
         self.status = StatusBar(self.runner)
@@ -122,9 +125,14 @@ class MainWindow(QMainWindow):
                 self.tabifyDockWidget(self.docks["parameters"], self.docks[name])
             self.docks["parameters"].raise_()
         self.resize(min(room.width(), 1500), min(room.height() - 30, 920))
-        left = [self.controls, self.library, self.form]
-        set_tab_order(tab_stops([*left, self._centre, self.docks["verdicts"]]))
+        areas: list[QWidget] = [self.controls, self.library, self.form, self.equations, self.banner]
+        areas += [
+            self.tabs.tabBar(),
+            *filter(None, map(self.tabs.widget, range(self.tabs.count()))),
+        ]
+        areas += [self.docks["verdicts"]]
         self.tabs.setFocus()
+        set_tab_order(tab_stops(areas))
         self._size_docks()
         self._first_layout = self.saveState(_LAYOUT_VERSION)
         geometry, docks = (
@@ -170,7 +178,7 @@ class MainWindow(QMainWindow):
             super().keyPressEvent(event)
 
     def _arrange(self) -> None:
-        centre = self._centre = QFrame()
+        centre = QFrame()
         centre.setProperty("role", "panel")
         layout = QVBoxLayout(centre)
         layout.setContentsMargins(0, 0, 0, 0)

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLayout, QScrollArea, QWidget
+
+_DIRECT = Qt.FindChildOption.FindDirectChildrenOnly
 
 
 def tab_stops(widgets: Sequence[QWidget]) -> list[QWidget]:
@@ -26,15 +29,22 @@ def _stops(widget: QWidget) -> Iterator[QWidget]:
         yield widget
         if not isinstance(widget, QScrollArea):
             return
-    direct = widget.findChildren(QWidget, options=Qt.FindChildOption.FindDirectChildrenOnly)
-    for child in dict.fromkeys([*_laid_out(widget.layout()), *direct]):
+    children = widget.findChildren(QWidget, options=_DIRECT)
+    for child in sorted(children, key=lambda child: _place(child, widget.layout()) or [math.inf]):
         yield from _stops(child)
 
 
-def _laid_out(layout: QLayout | None) -> Iterator[QWidget]:
-    if layout is not None:
-        for item in filter(None, map(layout.itemAt, range(layout.count()))):
-            if (widget := item.widget()) is not None:
-                yield widget
-            else:
-                yield from _laid_out(item.layout())
+def _place(widget: QWidget, layout: QLayout | None) -> list[float]:
+    """Its index in each layout that holds it, from the outermost.
+
+    Not by `itemAt`: Qt deletes such an item behind Python's back, and whatever is next made at
+    that address is then mistaken for it.
+    """
+    if layout is None:
+        return []
+    if (index := layout.indexOf(widget)) >= 0:
+        return [index]
+    for inner in layout.findChildren(QLayout, options=_DIRECT):
+        if place := _place(widget, inner):
+            return [layout.indexOf(inner), *place]
+    return []

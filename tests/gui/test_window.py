@@ -407,16 +407,18 @@ def test_every_control_has_a_name_and_every_shortcut_one_meaning(window):
         assert len({text.partition("&")[2][0].lower() for text in texts}) == len(texts), texts
 
 
-def test_tab_goes_down_the_form_after_a_change_of_model(window, drawn):
+def test_tab_goes_round_the_whole_window_after_a_change_of_model(window, drawn):
     window.library.open("two-predators")
     drawn(window)
-    wanted = [w for row in window.form.rows.values() for w in (row.slider, row.field)]
-    wanted = [window.library.filter, *wanted, window.form.settings.fields["dt"]]
-    widget, met = wanted[0], []
-    while len(met) < len(wanted):
-        met += [widget] * (widget in wanted)
-        widget = widget.nextInFocusChain()
-    assert met == wanted
+    form = [widget for row in window.form.rows.values() for widget in (row.slider, row.field)]
+    plots = [window.tabs.tabBar(), window.current_tab().log_box]
+    wanted = [*form, window.form.settings.fields["dt"], *plots, window.controls.speed]
+    window.library.filter.setFocus()
+    met = []
+    while window.focusNextChild() and window.focusWidget() is not window.library.filter:
+        assert window.focusWidget() not in met
+        met.append(window.focusWidget())
+    assert [widget for widget in met if widget in wanted] == wanted
 
 
 @pytest.mark.parametrize("room", [QSize(1366, 768), QSize(960, 540)])
