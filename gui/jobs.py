@@ -26,6 +26,7 @@ Lane = Literal["work", "figures", "run"]
 # so that it never queues behind an analysis, and a head start: threads share one interpreter.
 _THREADS = {"work": 8, "figures": 1, "run": 3}
 _HEAD_START_SECONDS = 10.0
+_TURN_SECONDS = 0.25
 _REPORT_SECONDS = 0.05
 _BUSY_SECONDS = 0.02
 _LOOKS = 5
@@ -96,7 +97,7 @@ class Job(QObject):
         self._lane = lane
         self._latest: _Request | None = None
         self._serving = False
-        self._reported_at = 0.0
+        self._reported_at = self._released_at = 0.0
         # Not a method: by the time this is called, the object is gone.
         live = self._live = [Progress()]
         self.destroyed.connect(lambda: live[0].cancel())
@@ -135,8 +136,7 @@ class Job(QObject):
     async def _serve(self) -> None:
         loop = asyncio.get_running_loop()
         served = None
-        if self._lane == "work":
-            await _give_way()
+        await _give_way(self)
         await _let_window_finish()
         while (request := self._latest) is not None and request is not served:
             served = request
@@ -199,13 +199,21 @@ class Job(QObject):
                 activity().changed.emit()
 
 
-async def _give_way() -> None:
-    def ahead(job: Job) -> bool:
-        request = job._latest if job._lane == "run" else None
-        return request is not None and time.monotonic() - request.made_at < _HEAD_START_SECONDS
+async def _give_way(job: Job) -> None:
+    """Wait for the run's head start. Jobs that waited then set off in turn, and not in a rush."""
+    if job._lane == "work" and any(map(_has_head_start, _jobs)):
+        while any(_has_head_start(other) or _has_turn(other) for other in _jobs):
+            await asyncio.sleep(0.03)
+        job._released_at = time.monotonic()
 
-    while any(map(ahead, _jobs)):
-        await asyncio.sleep(0.04)
+
+def _has_head_start(job: Job) -> bool:
+    request = job._latest if job._lane == "run" else None
+    return request is not None and time.monotonic() - request.made_at < _HEAD_START_SECONDS
+
+
+def _has_turn(job: Job) -> bool:
+    return job.busy and time.monotonic() - job._released_at < _TURN_SECONDS
 
 
 async def _let_window_finish() -> None:

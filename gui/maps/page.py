@@ -143,6 +143,8 @@ class Page(QWidget, Generic[S]):
         self._inputs, self._drawn = None, False
         self._outdate()
         self._draw(None)
+        if self.isVisible():
+            self.follow()  # at once, or the boxes would offer the last model's names
 
     def _outdate(self) -> None:
         self.result, self.finished = None, False
