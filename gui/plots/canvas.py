@@ -77,7 +77,8 @@ class Canvas(Plot):
 
     def draw(self, shapes: Sequence[Shape]) -> None:
         self.shapes = shapes
-        self._sheet.update()
+        # Not through the scene, which would paint a turn later and so flush the window twice.
+        self.viewport().update(self.mapFromScene(self._sheet.sceneBoundingRect()).boundingRect())
 
     def ranges(self) -> tuple[Range, Range]:
         (left, right), (bottom, top) = self.view_box.viewRange()

@@ -151,4 +151,5 @@ class StudyFiles(QObject):
         path = str(self.document.path or "")
         if path != self._window.windowFilePath():
             self._window.setWindowFilePath(path)
-        self._window.setWindowModified(self.document.modified)
+        if self._window.isWindowModified() != self.document.modified:
+            self._window.setWindowModified(self.document.modified)

@@ -11,7 +11,7 @@ from preyscope.gui.session import Session
 from preyscope.gui.verdicts.follower import Follower, Work
 from preyscope.simulation.analysis.findings import Findings, first_findings, sharpened
 
-_PAUSE_MS = 70
+_PAUSE_MS = 110
 _CALM_MS = 150
 # A simulated rate follows the slider only where its first estimate costs less than this.
 _BRISK_SECONDS = 0.02

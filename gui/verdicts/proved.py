@@ -23,7 +23,7 @@ from preyscope.models.theorems import Check, Verdict, judge, quantities
 from preyscope.simulation.analysis.wording import NO_THEOREM
 from preyscope.simulation.progress import Progress
 
-_PAUSE_MS = 50
+_PAUSE_MS = 90
 _INDENT = 22
 _ANSWERS = {True: ("yes", "good"), False: ("no", "muted"), None: ("undefined", "warn")}
 _NO_THEOREMS = "This model states no theorems."

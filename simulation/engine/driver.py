@@ -79,7 +79,7 @@ class Scratch(NamedTuple):
     flags: Any
     normals: Any
     lone: Any  # [old | new, row]
-    lone_sums: Any
+    spare_sums: Any  # for paths that are not tallied; a lone path's flag comes first
     pending: Any  # [depth, column]: the inputs of sub-steps that wait
     nodes: Any  # [depth, node | its depth]
 
@@ -217,14 +217,14 @@ def _halve(
     top, spent = 1, 0
     lone, sums, constants = (
         _address(work.lone, 0),
-        _address(work.lone_sums, 1),
+        _address(work.spare_sums, 1),
         _address(plan.constants, 0),
     )
     while top >= 0 and not plan.stop[0]:
         dt = math.ldexp(plan.dt, plan.halvings - work.nodes[top, 1])
         inputs = _address(work.pending, top * work.pending.shape[1])
         taken = call(plan.lone_sweep, (lone, inputs, sums, sums - 8, constants, time, 0.0, dt, 1))
-        row = int(work.lone_sums[0]) - TOO_LONG
+        row = int(work.spare_sums[0]) - TOO_LONG
         spent += 1
         if taken > 0 or row < 0:
             time, top = time + dt, top - 1
@@ -325,6 +325,8 @@ def _sweep(
 ) -> None:
     rows, width = work.tape.shape[1:]
     sums = _address(paths.sums, block * paths.sums.shape[1] * width)
+    if block >= len(paths.sums):
+        sums = _address(work.spare_sums, 0)
     flags, constants = _address(work.flags, 0), _address(plan.constants, 0)
     reach = until - step
     for lag in plan.lags:

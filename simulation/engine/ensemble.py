@@ -36,7 +36,8 @@ class Ensemble:
     """A path depends on the seed and its own number alone: not on threads, chunks or company.
 
     `halvings` cuts each step in two that many times, on the same Brownian paths. Steps are still
-    counted whole. Once `progress` is cancelled, `advance` raises and the ensemble is spent.
+    counted whole. `tallied` keeps running statistics for that many paths alone, to save memory.
+    Once `progress` is cancelled, `advance` raises and the ensemble is spent.
     """
 
     def __init__(
@@ -51,6 +52,7 @@ class Ensemble:
         first_path: int = 0,
         halvings: int = 0,
         threads: int = 1,
+        tallied: int | None = None,
         progress: Progress | None = None,
     ) -> None:
         require_suitable(system, scheme)
@@ -58,14 +60,14 @@ class Ensemble:
         self._values, self._progress = dict(values), progress or Progress()
         width = 1 if paths <= _LONE_PATHS else vector_width()
         blocks = -(-paths // width)
-        rows = layout.row_names(system)
+        rows, tallied = layout.row_names(system), min(tallied or paths, paths)
         self._kept = np.array([*range(len(system.states)), *[len(system.names)] * system.switches])
         self._plan = self._compile(scheme, width, int(seed), int(first_path), int(halvings))
-        self._paths = self._new_paths(blocks, len(rows), width)
+        self._paths = self._new_paths(blocks, len(rows), width, -(-tallied // width))
         self._scratch = [
             workspace.new_scratch(system, width, halvings) for _ in range(min(threads, blocks))
         ]
-        self._tally = Tally(self._paths, self._plan.populations[: len(system.states)], paths)
+        self._tally = Tally(self._paths, self._plan.populations[: len(system.states)], tallied)
         nothing = self._recorder(0, 0, 0)[0]
         arguments = (self._plan, self._paths, nothing, nothing, self._scratch[0], (0, 0, 0, 0))
         self._advance = driver.advance_routine(*arguments)
@@ -148,10 +150,9 @@ class Ensemble:
     def restart_statistics(self) -> None:
         self._tally.restart(self.time, self.step << self._plan.halvings)
 
-    def statistics(self, paths: int | None = None) -> PathStatistics:
-        """The statistics of each path, or of the first `paths`, since they last restarted."""
-        tally = self._tally.of_first(min(paths or self.paths, self.paths))
-        return tally.statistics(self.time, self.step << self._plan.halvings)
+    def statistics(self) -> PathStatistics:
+        """Each tallied path's statistics since they last restarted."""
+        return self._tally.statistics(self.time, self.step << self._plan.halvings)
 
     def _time_at(self, steps: Any) -> Any:
         plan = self._plan
@@ -201,7 +202,7 @@ class Ensemble:
             stop=self._progress.flag,
         )
 
-    def _new_paths(self, blocks: int, rows: int, width: int) -> driver.Paths:
+    def _new_paths(self, blocks: int, rows: int, width: int, tallied_blocks: int) -> driver.Paths:
         system, start = self.system, self.system.start(self._values)
         length = history.ring_length(self._plan.lags, blocks * width)
         past = np.empty((blocks, length, len(system.delays), width))
@@ -213,7 +214,7 @@ class Ensemble:
         state[-1, :, self.paths - (blocks - 1) * width :] = np.nan
         return driver.Paths(
             state=state,
-            sums=workspace.aligned(blocks, 2 * len(system.states), width),
+            sums=workspace.aligned(tallied_blocks, 2 * len(system.states), width),
             gone=np.zeros((blocks, 2, len(system.states), width)),
             failure=np.zeros((blocks, 3, width)),
             events=np.zeros((blocks, len(layout.clock_names(system)), width), dtype=np.int64),

@@ -57,6 +57,7 @@ class Run:
         paths: int | None = None,
         noise_free: bool = True,
         halvings: int = 0,
+        tallied: int | None = None,
         progress: Progress | None = None,
     ) -> None:
         self._study, settings = study, study.settings
@@ -73,6 +74,7 @@ class Run:
             scheme=settings.scheme,
             halvings=halvings,
             threads=threads,
+            tallied=tallied,
             progress=progress,
         )
         self.companion = companion_of(study, progress) if noise_free else None
@@ -113,8 +115,8 @@ class Run:
     def failures(self) -> Failures:
         return self.ensemble.failures
 
-    def statistics(self, paths: int | None = None) -> PathStatistics:
-        return self.ensemble.statistics(paths)
+    def statistics(self) -> PathStatistics:
+        return self.ensemble.statistics()
 
     def now(self, samples: int, frames: int | None = None) -> Chunk:
         """The present as a chunk of one frame: the point at which the next chunk begins."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 from typing import Any
 
 import numpy as np
@@ -16,9 +15,10 @@ class Tally:
     """Watches an ensemble's arrays, in their own `[block, state, lane]` order to spare copies."""
 
     def __init__(self, arrays: Paths, populations: Any, paths: int) -> None:
-        self._now = arrays.state[:, : len(populations)]
+        blocks = len(arrays.sums)
+        self._now = arrays.state[:blocks, : len(populations)]
         self._sums = arrays.sums
-        self._gone_at, self._last_value = arrays.gone[:, 0], arrays.gone[:, 1]
+        self._gone_at, self._last_value = arrays.gone[:blocks, 0], arrays.gone[:blocks, 1]
         self._populations, self._paths = populations[:, None].astype(bool), paths
         self._first, self._time, self._step = self._now.copy(), 0.0, 0
         self._earlier_slope: Array | float = np.nan
@@ -32,15 +32,6 @@ class Tally:
     def forget_earlier(self) -> None:
         """The parameters changed, so how fast a population died before says nothing now."""
         self._earlier_slope = np.nan
-
-    def of_first(self, paths: int) -> Tally:
-        """A view of the first `paths` paths."""
-        view, blocks = copy.copy(self), -(-paths // self._now.shape[2])
-        for name, value in vars(self).items():
-            if np.ndim(value) == 3:
-                setattr(view, name, value[:blocks])
-        view._paths = paths
-        return view
 
     def statistics(self, time: float, step: int) -> PathStatistics:
         dead = self._populations & (self._now == 0)

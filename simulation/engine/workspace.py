@@ -48,7 +48,7 @@ def new_scratch(system: System, width: int, halvings: int) -> driver.Scratch:
         flags=aligned(width),
         normals=aligned(4 * max(quads * width, QUADS_AT_ONCE)),
         lone=aligned(2, rows),
-        lone_sums=aligned(1 + 2 * len(system.states)),
+        spare_sums=aligned(1 + 2 * len(system.states) * width),
         pending=aligned(driver.MAX_DEPTH + 2, columns),
         nodes=np.zeros((driver.MAX_DEPTH + 2, 2), dtype=np.int64),
     )

@@ -101,7 +101,7 @@ class Feed(ABC):
             run.ensemble.system.states,
             run.time,
             run.statistics_from,
-            run.statistics(WATCHED_PATHS) if run.time > run.statistics_from else None,
+            run.statistics() if run.time > run.statistics_from else None,
             self.ensemble.pool.frames(),
             self.ensemble.recent_samples(),
             run.failures,
@@ -115,7 +115,12 @@ class Feed(ABC):
     def _new_run(self, study: Study, paths: int | None = None, noise_free: bool = True) -> Run:
         threads = max(available_threads() - 1, 1)  # One core is the window's.
         return Run(
-            study, threads=threads, paths=paths, noise_free=noise_free, progress=self._progress
+            study,
+            threads=threads,
+            paths=paths,
+            tallied=WATCHED_PATHS,
+            noise_free=noise_free,
+            progress=self._progress,
         )
 
     def _spread_for(self, view: View, logs: tuple[bool, ...], final: bool) -> Spread:

@@ -14,6 +14,7 @@ from preyscope.simulation.engine.results import Chunk, Frames, join_frames
 from preyscope.simulation.engine.run import Run
 from preyscope.simulation.live.picture import Mark
 from preyscope.simulation.live.tape import Tape
+from preyscope.simulation.live.thinning import Thinning
 from preyscope.simulation.output.reduce import extreme_indices
 from preyscope.simulation.study import Change
 
@@ -44,6 +45,7 @@ class Recording:
         self.even = Tape(int(1.5 * _STRIDES * _SPANS_KEPT))
         self.peaks = Tape(int(4.5 * _STRIDES * _SPANS_KEPT))
         self.bands = Tape(int(1.5 * _STRIDES * _SPANS_KEPT) // _STRIDES_A_BAND)
+        self.thin_peaks, self.thin_noise_free = Thinning(self.peaks), Thinning(self.even)
         self.pool = SamplePool(_POOLED)
         self.marks: list[Mark] = []
         self._samples = min(samples, run.ensemble.paths)

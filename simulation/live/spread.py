@@ -9,7 +9,7 @@ from preyscope.simulation.analysis.histogram import histogram
 from preyscope.simulation.engine.results import Array, Frames
 from preyscope.simulation.live.coordinates import on_axis, points
 from preyscope.simulation.live.picture import Bars, JointDensity, Spread, View
-from preyscope.simulation.live.recording import WATCHED_PATHS, Recording
+from preyscope.simulation.live.recording import Recording
 
 _CELLS = 72
 _ENOUGH = 30  # values, for a histogram over time to say more than the present does
@@ -81,7 +81,7 @@ def _losses(recording: Recording, present: Array) -> tuple[str, ...]:
     if not (present == 0).any():
         return ("",) * len(present)
     run = recording.run
-    since = run.statistics(WATCHED_PATHS).extinct_since
+    since = run.statistics().extinct_since
     return tuple(
         _loss(times, int(np.isfinite(now).sum()), has_demographic_noise(variable))
         for times, now, variable in zip(since, present, run.ensemble.system.variables, strict=False)

@@ -2,21 +2,15 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import fields
 
 import numpy as np
-from numpy.typing import NDArray
 
 from preyscope.simulation.engine.bands import bands_of, join_bands
 from preyscope.simulation.engine.results import Array, Bands
 from preyscope.simulation.live.coordinates import extent, lines, on_axis, points
 from preyscope.simulation.live.picture import Lines, Range, Timeline, Trace, View
 from preyscope.simulation.live.recording import Recording
-from preyscope.simulation.live.tape import Tape
-from preyscope.simulation.output.reduce import extreme_indices
-
-_POINTS = 640
 
 
 def timeline_of(
@@ -38,24 +32,11 @@ def timeline_of(
     return Timeline(span, tuple(traces), bands, marks, _regimes(traced, span))
 
 
-def _reduced(tape: Tape, column: Array, span: Range) -> tuple[slice, NDArray[np.intp]]:
-    """The rows in `span`, and which of them each curve keeps."""
-    rows = tape.between(*span)
-    times = tape["times"][rows]
-    share = min(max((times[-1] - times[0]) / (span[1] - span[0]), 1e-9), 1.0)
-    # A power of two, on a fixed grid of rows: what is drawn then stands still as the run goes on.
-    stretch = 2 ** max(round(math.log2(2 * len(times) / share / _POINTS + 1e-9)), 0)
-    rows = slice(max(rows.start - (rows.start + tape.dropped) % stretch, 0), rows.stop)
-    return rows, extreme_indices(column[rows], stretch)
-
-
 def _samples(traced: Recording, span: Range, count: int) -> tuple[Array, Array]:
     peaks, tail = traced.peaks, traced.unreduced
-    shown = peaks["values"][:, :, :count]
-    rows, kept = _reduced(peaks, shown, span)
-    times = np.take_along_axis(peaks["own_times"][rows, :, :count], kept, 0)
-    values = np.take_along_axis(shown[rows], kept, 0)
-    if rows.stop < len(peaks):
+    shown = (peaks[name][:, :, :count] for name in ("own_times", "values"))
+    times, values = traced.thin_peaks.within(span, *shown)
+    if peaks.between(*span).stop < len(peaks):
         return times, values
     latest = tail.values[:, :, :count]
     latest_times = np.broadcast_to(tail.times[:, None, None], latest.shape)
@@ -67,8 +48,8 @@ def _noise_free(traced: Recording, span: Range) -> tuple[Array, Array]:
     if traced.run.companion is None:
         nothing = np.empty((0, even["values"].shape[1]))
         return nothing, nothing
-    rows, kept = _reduced(even, even["noise_free"], span)
-    return even["times"][rows][kept], np.take_along_axis(even["noise_free"][rows], kept, 0)
+    times = np.broadcast_to(even["times"][:, None], even["noise_free"].shape)
+    return traced.thin_noise_free.within(span, times, even["noise_free"])
 
 
 def _bands(ensemble: Recording, span: Range) -> Bands:

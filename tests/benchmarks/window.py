@@ -198,7 +198,7 @@ def report_start(arguments, cache):
 
 def report_drags(arguments, cache):
     found = launch(arguments, cache, "drags", seconds=arguments.seconds)
-    for mode, rate, delay in (("stream", "50", "50 ms"), ("replay", "", "100 ms")):
+    for mode, rate, delay in (("stream", "50", "50 ms"), ("replay", "50", "100 ms")):
         row(f"{mode}: frames a second in a drag", f"{found[mode]['fps']:.1f}", rate)
         row(f"{mode}: slider to picture, 95th percentile", f"{found[mode]['delay']:.0f} ms", delay)
         row(f"{mode}: cores in use", f"{found[mode]['cores']:.2f}")

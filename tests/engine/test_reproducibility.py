@@ -61,6 +61,14 @@ def test_chunks_change_nothing(study, ensemble_of):
     assert_array_equal(pieces.statistics().time_average, whole.statistics().time_average)
 
 
+def test_tallying_fewer_paths_changes_none(study, ensemble_of):
+    whole, part = ensemble_of(study, paths=100), ensemble_of(study, paths=100, tallied=20)
+    for ensemble in (whole, part):
+        ensemble.advance(300)
+    assert_array_equal(part.state, whole.state)
+    assert_array_equal(part.statistics().mean_square, whole.statistics().mean_square[:, :20])
+
+
 def test_restart_repeats_and_a_new_seed_does_not(study, ensemble_of):
     first, again, other = (
         ensemble_of(study, seed=s).advance(9, 9).frames.values for s in (5, 5, 6)
@@ -91,7 +99,6 @@ def test_a_stream_with_live_changes_replays_bit_for_bit(script):
     replayed = simulate(study_until(live.study, live.step, live.time))
     assert_array_equal(replayed.statistics.final, live.statistics().final)
     assert_array_equal(replayed.statistics.time_average, live.statistics().time_average)
-    assert_array_equal(replayed.statistics.log_slope[:, :3], live.statistics(3).log_slope)
     assert replayed.change_times == tuple(live.change_times)
     assert replayed.pooled.times.min() > max(live.change_times, default=0)
 
