@@ -5,6 +5,7 @@ Run as a script from a checkout, it first sets up a private environment.
 
 from __future__ import annotations
 
+import gc
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -25,6 +26,8 @@ def _open_window(study: Study | None, file: Path | None) -> int:
     # Without a display or a system library Qt aborts, and names the wrong cause.
     preflight.check()
 
+    # Collecting during the imports costs a tenth of the start. The window has its own collector.
+    gc.disable()
     from preyscope.gui.application import run_window
 
     return run_window(study, file)

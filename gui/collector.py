@@ -43,7 +43,9 @@ class Collector(QObject):
 
     def _collect(self) -> None:
         self._ticks += 1
-        if self._ticks % _TICKS_TO_SETTLE:
+        if self._ticks <= _TICKS_TO_SETTLE:
+            gc.freeze()  # The libraries are still loading, and what they make is no garbage.
+        elif self._ticks % _TICKS_TO_SETTLE:
             gc.collect(1)
         else:
             gc.collect()

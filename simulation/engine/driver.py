@@ -6,7 +6,6 @@ few lanes that it flags: a step to halve, an event, an extinction or a failure.
 
 from __future__ import annotations
 
-import functools
 import math
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar, cast
@@ -35,7 +34,6 @@ class Plan(NamedTuple):
     draw: int
     lone_sweep: int
     lone_draw: int
-    event: int
     seed: int
     first_path: int
     halvings: int
@@ -46,8 +44,6 @@ class Plan(NamedTuple):
     origin_step: int
     constants: Any
     populations: Any  # [row], 1 for a population
-    delayed_rows: Any
-    lags: Any  # in steps
     stop: Any
 
 
@@ -58,7 +54,20 @@ class Paths(NamedTuple):
     sums: Any
     gone: Any  # [block, 0: time | 1: last value, state, lane]
     failure: Any  # [block, time | row | cause, lane]
-    events: Any  # how many of each kind there have been
+
+
+class Events(NamedTuple):
+    """Jumps and changes of regime. A system without any has None, which compiles sooner."""
+
+    routine: int
+    counts: Any  # [block, kind, lane]
+
+
+class Delays(NamedTuple):
+    """Likewise None for a system without delays."""
+
+    rows: Any
+    lags: Any  # in steps
     history: Any  # [block, step modulo its length, delay, lane]
 
 
@@ -84,14 +93,14 @@ class Scratch(NamedTuple):
     nodes: Any  # [depth, node | its depth]
 
 
+# Nothing here allocates, so reference counting is pure cost.
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def _jitted(function: Function) -> Function:
-    # Nothing here allocates, so reference counting is pure cost.
-    return cast(
-        Function, register_jitable(_nrt=False, error_model="numpy", no_cfunc_wrapper=True)(function)
-    )
+    return cast(Function, register_jitable(**_OPTIONS)(function))
 
 
 @_jitted
@@ -133,21 +142,33 @@ def _draw_increments(plan: Plan, work: Scratch, path: int, first: int, count: in
 
 
 @_jitted
-def _look_back(
-    plan: Plan, history: Any, block: int, work: Scratch, step: int, slot: int, count: int
-) -> None:
-    length = history.shape[1]
-    for delay in range(len(plan.lags)):
+def _look_back(delays: Delays, inputs: Any, block: int, step: int, slot: int, count: int) -> int:
+    """Fill in the delayed values of up to `count` steps. Returns for how many they are known."""
+    history, length = delays.history, delays.history.shape[1]
+    first_column = inputs.shape[1] - 2 * len(delays.lags)
+    for lag in delays.lags:
+        count = min(count, max(int(lag), 1))
+    for delay in range(len(delays.lags)):
         for k in range(2 * count):
-            behind = max(plan.lags[delay] - (k + 1) // 2, 0.0)
-            later, share = (step - int(behind)) % length, behind - int(behind)
-            earlier = (later - 1) % length
+            behind = max(delays.lags[delay] - (k + 1) // 2, 0.0)
+            at, share = (step - int(behind)) % length, behind - int(behind)
+            before, column = (at - 1) % length, first_column + 2 * delay + k % 2
             for lane in range(history.shape[3]):
-                work.inputs[slot + k // 2, plan.noises + 2 * delay + k % 2, lane] = (
-                    1 - share
-                ) * history[block, later, delay, lane] + share * history[
-                    block, earlier, delay, lane
-                ]
+                later, earlier = (
+                    history[block, at, delay, lane],
+                    history[block, before, delay, lane],
+                )
+                inputs[slot + k // 2, column, lane] = (1 - share) * later + share * earlier
+    return count
+
+
+@_jitted
+def _remember(delays: Delays, tape: Any, block: int, step: int, slot: int, count: int) -> None:
+    for delay in range(len(delays.rows)):
+        for k in range(1, count + 1):
+            kept, row = (step + k) % delays.history.shape[1], delays.rows[delay]
+            for lane in range(tape.shape[2]):
+                delays.history[block, kept, delay, lane] = tape[slot + k, row, lane]
 
 
 @_jitted
@@ -259,11 +280,27 @@ def _event_draws(
 
 
 @_jitted
+def _wind_clocks(plan: Plan, state: Any, kinds: int, work: Scratch, block: int) -> None:
+    rows, width = state.shape[1:]
+    for kind in range(kinds):
+        for lane in range(width):
+            path = plan.first_path + block * width + lane
+            state[block, rows - kinds + kind, lane] = _event_draws(plan, work, path, kind, 0)[0]
+
+
+@_jitted
 def _fire(
-    plan: Plan, paths: Paths, work: Scratch, block: int, lane: int, path: int, time: float
+    plan: Plan,
+    paths: Paths,
+    events: Events,
+    work: Scratch,
+    block: int,
+    lane: int,
+    path: int,
+    time: float,
 ) -> None:
     """Apply, at the end of the step, every event whose clock ran out in it."""
-    rows, kinds = work.lone.shape[1], paths.events.shape[1]
+    rows, kinds = work.lone.shape[1], events.counts.shape[1]
     new, inputs, constants = (
         _address(work.lone, rows),
         _address(work.pending, 0),
@@ -272,18 +309,20 @@ def _fire(
     for kind in range(kinds):
         spent = 0
         while work.lone[0, rows - kinds + kind] <= 0 and not plan.stop[0]:
-            paths.events[block, kind, lane] += 1
+            events.counts[block, kind, lane] += 1
             wait, uniform, normal = _event_draws(
-                plan, work, path, kind, paths.events[block, kind, lane]
+                plan, work, path, kind, events.counts[block, kind, lane]
             )
-            call(plan.event, (new, inputs, constants, kind, time, wait, uniform, normal, 0.0))
+            call(events.routine, (new, inputs, constants, kind, time, wait, uniform, normal, 0.0))
             spent += 1
             if _accept(plan, paths, work, block, lane, time) and spent == MAX_WORK:
                 _fail(paths, work, block, lane, time, 0, STIFF)
 
 
 @_jitted
-def _attend(plan: Plan, paths: Paths, work: Scratch, block: int, step: int, slot: int) -> None:
+def _attend(
+    plan: Plan, paths: Paths, events: Events | None, work: Scratch, block: int, step: int, slot: int
+) -> None:
     """Finish the step from `tape[slot]` for each lane that the kernel flagged."""
     rows, width = work.tape.shape[1:]
     for lane in range(width):
@@ -299,7 +338,8 @@ def _attend(plan: Plan, paths: Paths, work: Scratch, block: int, step: int, slot
             _halve(plan, paths, work, block, lane, path, step)
         else:
             _accept(plan, paths, work, block, lane, time)
-        _fire(plan, paths, work, block, lane, path, time)
+        if events is not None:
+            _fire(plan, paths, events, work, block, lane, path, time)
         for row in range(rows):
             work.tape[slot + 1, row, lane] = work.lone[0, row]
 
@@ -321,66 +361,58 @@ def _record(recorder: Recorder, tape: Any, block: int, batch: int, since: int, u
 
 @_jitted
 def _sweep(
-    plan: Plan, paths: Paths, work: Scratch, block: int, step: int, batch: int, until: int
-) -> None:
+    plan: Plan, sums: Any, work: Scratch, block: int, step: int, slot: int, count: int
+) -> int:
+    """The number of steps taken: negative if the last of them has flagged a lane."""
     rows, width = work.tape.shape[1:]
-    sums = _address(paths.sums, block * paths.sums.shape[1] * width)
-    if block >= len(paths.sums):
-        sums = _address(work.spare_sums, 0)
+    tape = _address(work.tape, slot * rows * width)
+    inputs = _address(work.inputs, slot * work.inputs.shape[1] * width)
+    totals = _address(sums, block * sums.shape[1] * width)
+    if block >= len(sums):
+        totals = _address(work.spare_sums, 0)
     flags, constants = _address(work.flags, 0), _address(plan.constants, 0)
-    reach = until - step
-    for lag in plan.lags:
-        reach = min(reach, max(int(lag), 1))
-    while step < until:
-        slot, count = step - batch, min(until - step, reach)
-        if len(plan.lags):
-            _look_back(plan, paths.history, block, work, step, slot, count)
-        tape = _address(work.tape, slot * rows * width)
-        inputs = _address(work.inputs, slot * work.inputs.shape[1] * width)
-        elapsed = float(step - plan.origin_step)
-        taken = call(
-            plan.sweep,
-            (tape, inputs, sums, flags, constants, plan.origin_time, elapsed, plan.dt, count),
-        )
-        if taken < 0:
-            taken = -taken
-            _attend(plan, paths, work, block, step + taken - 1, slot + taken - 1)
-        for delay in range(len(plan.lags)):
-            for k in range(1, taken + 1):
-                kept, row = (step + k) % paths.history.shape[1], plan.delayed_rows[delay]
-                for lane in range(width):
-                    paths.history[block, kept, delay, lane] = work.tape[slot + k, row, lane]
-        step += taken
+    origin, elapsed = plan.origin_time, float(step - plan.origin_step)
+    arguments = (tape, inputs, totals, flags, constants, origin, elapsed, plan.dt, count)
+    taken: int = call(plan.sweep, arguments)
+    return taken
 
 
 def _advance(
     plan: Plan,
     paths: Paths,
+    events: Events | None,
+    delays: Delays | None,
     frames: Recorder,
     samples: Recorder,
     work: Scratch,
     span: tuple[int, int, int, int],
 ) -> None:
+    """One function holds all three loops, since numba compiles a callee again in each caller."""
     first_block, end_block, first_step, end_step = span
-    length, (rows, width), kinds = len(work.inputs), work.tape.shape[1:], paths.events.shape[1]
     mode = swap_float_mode(FLUSH_SUBNORMALS)
     for block in range(first_block, end_block):
-        path = plan.first_path + block * width
-        for kind in range(kinds if first_step == 0 else 0):
-            for lane in range(width):
-                wait = _event_draws(plan, work, path + lane, kind, first_step)[0]
-                paths.state[block, rows - kinds + kind, lane] = wait
-        step = first_step
+        path, step = plan.first_path + block * work.tape.shape[2], first_step
+        if events is not None and first_step == 0:
+            _wind_clocks(plan, paths.state, events.counts.shape[1], work, block)
         while step < end_step and not plan.stop[0]:
-            batch = step - step % (4 << plan.halvings)
-            until = min(batch + length, end_step)
+            since, batch = step, step - step % (4 << plan.halvings)
+            until = min(batch + len(work.inputs), end_step)
             _copy(paths.state, block, work.tape, step - batch)
             _draw_increments(plan, work, path, batch, until - batch)
-            _sweep(plan, paths, work, block, step, batch, until)
-            _record(frames, work.tape, block, batch, step, until)
-            _record(samples, work.tape, block, batch, step, until)
+            while step < until:
+                slot, count = step - batch, until - step
+                if delays is not None:
+                    count = _look_back(delays, work.inputs, block, step, slot, count)
+                taken = _sweep(plan, paths.sums, work, block, step, slot, count)
+                if taken < 0:
+                    taken = -taken
+                    _attend(plan, paths, events, work, block, step + taken - 1, slot + taken - 1)
+                if delays is not None:
+                    _remember(delays, work.tape, block, step, slot, taken)
+                step += taken
+            _record(frames, work.tape, block, batch, since, until)
+            _record(samples, work.tape, block, batch, since, until)
             _copy(work.tape, until - batch, paths.state, block)
-            step = until
     swap_float_mode(mode)
 
 
@@ -391,20 +423,17 @@ def _copy(source: Any, at: int, target: Any, to: int) -> None:
             target[to, row, lane] = source[at, row, lane]
 
 
-_compiled: list[Any] = []
+_compiled: dict[tuple[type, ...], Callable[..., None]] = {}
 
 
 def advance_routine(*arguments: Any) -> Callable[..., None]:
     """The compiled `_advance`. The arguments show it their types."""
-    if not _compiled:
+    variant = tuple(map(type, arguments))
+    if variant not in _compiled:
         signature = tuple(map(numba.typeof, arguments))
-        jit = functools.partial(
-            numba.njit,
-            signature,
-            nogil=True,
-            no_cfunc_wrapper=True,
-            _nrt=False,
-            error_model="numpy",
-        )
-        _compiled.append(compile_cached("_advance", lambda cache: jit(cache=cache)(_advance)))
-    return cast(Callable[..., None], _compiled[0])
+
+        def build(cache: bool) -> Any:
+            return numba.njit(signature, nogil=True, cache=cache, **_OPTIONS)(_advance)
+
+        _compiled[variant] = compile_cached("_advance", build)
+    return _compiled[variant]

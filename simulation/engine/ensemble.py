@@ -64,12 +64,17 @@ class Ensemble:
         self._kept = np.array([*range(len(system.states)), *[len(system.names)] * system.switches])
         self._plan = self._compile(scheme, width, int(seed), int(first_path), int(halvings))
         self._paths = self._new_paths(blocks, len(rows), width, -(-tallied // width))
+        self._delays = history.new_delays(system, values, self._plan.dt, blocks, width)
+        self._events = None
+        if kinds := len(layout.clock_names(system)):
+            counts = np.zeros((blocks, kinds, width), dtype=np.int64)
+            self._events = driver.Events(kernel.event_routine(system), counts)
         self._scratch = [
             workspace.new_scratch(system, width, halvings) for _ in range(min(threads, blocks))
         ]
         self._tally = Tally(self._paths, self._plan.populations[: len(system.states)], tallied)
         nothing = self._recorder(0, 0, 0)[0]
-        arguments = (self._plan, self._paths, nothing, nothing, self._scratch[0], (0, 0, 0, 0))
+        arguments = (*self._arrays(), nothing, nothing, self._scratch[0], (0, 0, 0, 0))
         self._advance = driver.advance_routine(*arguments)
 
     @property
@@ -102,7 +107,7 @@ class Ensemble:
 
         def work(thread: int, first_block: int, end_block: int) -> None:
             span = (first_block, end_block, first, end)
-            self._advance(self._plan, self._paths, frames, sampled, self._scratch[thread], span)
+            self._advance(*self._arrays(), frames, sampled, self._scratch[thread], span)
 
         threads = min(len(self._scratch), 1 + (end - first) * self.paths // _WORTH_A_THREAD)
         workspace.share_blocks(len(self._paths.state), threads, work)
@@ -144,8 +149,8 @@ class Ensemble:
         by_lane = padded.reshape(blocks, 1, width)
         self._paths.state[:, [self.system.names.index(name) for name in names]] *= by_lane
         for k, delay in enumerate(self.system.delays):
-            if delay.variable in names:
-                self._paths.history[:, :, k] *= by_lane
+            if self._delays is not None and delay.variable in names:
+                self._delays.history[:, :, k] *= by_lane
 
     def restart_statistics(self) -> None:
         self._tally.restart(self.time, self.step << self._plan.halvings)
@@ -153,6 +158,9 @@ class Ensemble:
     def statistics(self) -> PathStatistics:
         """Each tallied path's statistics since they last restarted."""
         return self._tally.statistics(self.time, self.step << self._plan.halvings)
+
+    def _arrays(self) -> tuple[object, ...]:
+        return self._plan, self._paths, self._events, self._delays
 
     def _time_at(self, steps: Any) -> Any:
         plan = self._plan
@@ -184,7 +192,6 @@ class Ensemble:
             draw=kernel.draw_routine(width),
             lone_sweep=kernel.sweep_routine(system, scheme, 1),
             lone_draw=kernel.draw_routine(1),
-            event=kernel.event_routine(system) if layout.clock_names(system) else 0,
             seed=seed,
             first_path=first_path,
             halvings=halvings,
@@ -195,19 +202,11 @@ class Ensemble:
             origin_step=0,
             constants=np.array([*system.constants(self._values).values()], dtype=np.float64),
             populations=populations,
-            delayed_rows=np.array(
-                [system.names.index(d.variable) for d in system.delays], dtype=np.int64
-            ),
-            lags=history.lags_in_steps(system, self._values, dt),
             stop=self._progress.flag,
         )
 
     def _new_paths(self, blocks: int, rows: int, width: int, tallied_blocks: int) -> driver.Paths:
         system, start = self.system, self.system.start(self._values)
-        length = history.ring_length(self._plan.lags, blocks * width)
-        past = np.empty((blocks, length, len(system.delays), width))
-        past[:] = np.array([system.history(d, self._values) for d in system.delays])[:, None]
-        past[:, 0] = start[self._plan.delayed_rows, None]
         state = workspace.aligned(blocks, rows, width)
         state[:, : len(start)] = start[:, None]
         # The kernel never flags a NaN, so the last block's spare lanes cost nothing more.
@@ -217,17 +216,13 @@ class Ensemble:
             sums=workspace.aligned(tallied_blocks, 2 * len(system.states), width),
             gone=np.zeros((blocks, 2, len(system.states), width)),
             failure=np.zeros((blocks, 3, width)),
-            events=np.zeros((blocks, len(layout.clock_names(system)), width), dtype=np.int64),
-            history=past,
         )
 
     def _retime(self, values: dict[str, float], dt: float) -> None:
-        plan, past = self._plan, self._paths.history
-        lags = history.lags_in_steps(self.system, values, dt / 2**plan.halvings)
-        if len(lags) and (dt != self.dt or lags.max() + 2 > past.shape[1]):
-            length = history.ring_length(lags, past.shape[0] * past.shape[3])
-            past = history.resampled(past, self.step << plan.halvings, length, dt / self.dt)
+        step, halved = self.step << self._plan.halvings, dt / 2**self._plan.halvings
+        if self._delays is not None:
+            lags = history.lags_in_steps(self.system, values, halved)
+            self._delays = history.retimed(self._delays, lags, step, dt / self.dt)
         constants = np.array([*self.system.constants(values).values()], dtype=np.float64)
-        self._plan = plan._replace(constants=constants, lags=lags, dt=dt / 2**plan.halvings)
-        self._paths = self._paths._replace(history=past)
+        self._plan = self._plan._replace(constants=constants, dt=halved)
         self._values, self.dt = values, dt

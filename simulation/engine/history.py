@@ -9,6 +9,7 @@ import numpy as np
 from preyscope.models.errors import InputError
 from preyscope.models.numeric import evaluate
 from preyscope.models.system import System
+from preyscope.simulation.engine.driver import Delays
 from preyscope.simulation.engine.results import Array
 
 MAX_BYTES = 2**31
@@ -24,9 +25,30 @@ def lags_in_steps(system: System, values: Mapping[str, float], dt: float) -> Arr
     return lags / dt
 
 
-def ring_length(lags: Array, paths: int) -> int:
-    longest = lags.max(initial=0.0)
-    room = MAX_BYTES // (8 * paths * max(len(lags), 1))
+def new_delays(
+    system: System, values: Mapping[str, float], dt: float, blocks: int, width: int
+) -> Delays | None:
+    if not system.delays:
+        return None
+    rows = np.array([system.names.index(d.variable) for d in system.delays], dtype=np.int64)
+    lags = lags_in_steps(system, values, dt)
+    past = np.empty((blocks, _ring_length(lags, blocks * width), len(rows), width))
+    past[:] = np.array([system.history(delay, values) for delay in system.delays])[:, None]
+    past[:, 0] = system.start(values)[rows, None]
+    return Delays(rows, lags, past)
+
+
+def retimed(delays: Delays, lags: Array, step: int, stretch: float) -> Delays:
+    """The same past, for other lags and for a step that is `stretch` times as long."""
+    past = delays.history
+    if stretch != 1 or lags.max() + 2 > past.shape[1]:
+        past = _resampled(past, step, _ring_length(lags, past.shape[0] * past.shape[3]), stretch)
+    return Delays(delays.rows, lags, past)
+
+
+def _ring_length(lags: Array, paths: int) -> int:
+    longest = lags.max()
+    room = MAX_BYTES // (8 * paths * len(lags))
     if longest + 2 > room:
         raise InputError(
             f"A delay of {longest:,.0f} steps on {paths:,} paths needs more than "
@@ -35,7 +57,7 @@ def ring_length(lags: Array, paths: int) -> int:
     return int(min(_HEADROOM * longest + 2, room))
 
 
-def resampled(ring: Array, step: int, length: int, stretch: float = 1.0) -> Array:
+def _resampled(ring: Array, step: int, length: int, stretch: float) -> Array:
     """A ring of `length` steps, each `stretch` old ones long. Its oldest value extends back."""
     old = ring.shape[1]
     behind = np.minimum((step - np.arange(length)) % length * stretch, old - 1)

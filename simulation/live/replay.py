@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Iterator
 
-from preyscope.simulation.live.feed import Feed, Pace
+from preyscope.simulation.live.feed import TURN_SECONDS, Feed, Pace
 from preyscope.simulation.live.picture import Range, View
 from preyscope.simulation.live.recording import SAMPLES, Recording
 from preyscope.simulation.progress import Progress
@@ -87,18 +87,22 @@ class Replay(Feed):
         few = Recording(self._new_run(self._study, paths))
         if not hidden:
             self.traced = few
-        self._scout = False
-        for _ in self._trace(few):
+        began = time.perf_counter()
+        # Behind a path that is already drawn, the next change matters more than finishing.
+        for _ in self._trace(few, 0.0 if hidden else _AT_ONCE_SECONDS):
             self._scout = True
+            paused = time.perf_counter()
             yield True
+            began += time.perf_counter() - paused
+        self._scout = time.perf_counter() - began > TURN_SECONDS
         self.traced = few
         yield True
 
-    def _trace(self, recording: Recording) -> Iterator[bool]:
-        """Runs to the end, and gives way only if that takes long."""
+    def _trace(self, recording: Recording, patience: float = _AT_ONCE_SECONDS) -> Iterator[bool]:
+        """Runs to the end, and gives way only if that takes longer than `patience`."""
         began = time.perf_counter()
         while self._turn(recording):
-            if time.perf_counter() - began > _AT_ONCE_SECONDS:
+            if time.perf_counter() - began > patience:
                 yield True
                 began = time.perf_counter()
 
