@@ -30,6 +30,11 @@ def user_models_folder() -> Path:
     return home_folder() / "models"
 
 
+def typed_path(name: str | os.PathLike[str]) -> Path:
+    """With ~ for the home folder. Path.expanduser would raise for a name such as ~draft.csv."""
+    return Path(os.path.expanduser(name))  # noqa: PTH111
+
+
 def open_study(name: str | os.PathLike[str], example: str | None = None) -> Opened:
     """A text is tried as a built-in id, as a file, then as one of the user's models."""
     if isinstance(name, str) and name in catalogue.builtin_ids():
@@ -49,10 +54,16 @@ def open_study(name: str | os.PathLike[str], example: str | None = None) -> Open
 
 
 def with_values(study: Study, values: Mapping[str, float]) -> Study:
-    """Parameters and starts, under names that may be typed as in a model's text."""
+    """Parameters and starts, under names that may be typed as in a model's text.
+
+    A parameter that is set keeps that value throughout: its live changes would overrule it.
+    """
     known = study.values
     named = {name if name in known else plain_name(name): value for name, value in values.items()}
-    return study.with_values(named) if named else study
+    if not named:
+        return study
+    kept = tuple(c for c in study.changes if not (c.kind == "parameter" and c.name in named))
+    return replace(study.with_values(named), changes=kept)
 
 
 def with_settings(study: Study, settings: Mapping[str, Any]) -> Study:
@@ -60,7 +71,11 @@ def with_settings(study: Study, settings: Mapping[str, Any]) -> Study:
     before = study.settings
     moved = settings.get("t_end", before.t_end) != before.t_end
     study = study.with_settings(**{**({"burn_in": None} if moved else {}), **settings})
-    ratio = study.settings.dt / before.dt
+    study = _with_steps_rescaled(study, study.settings.dt / before.dt)
+    return _without_late_changes(study) if moved and study.changes else study
+
+
+def _with_steps_rescaled(study: Study, ratio: float) -> Study:
     if ratio == 1:
         return study
     changes = tuple(
@@ -70,8 +85,16 @@ def with_settings(study: Study, settings: Mapping[str, Any]) -> Study:
     return replace(study, changes=changes)
 
 
+def _without_late_changes(study: Study) -> Study:
+    """A change that the run never reaches must not count among its current values."""
+    from preyscope.simulation.output.walk import total_steps  # it brings the compiler along
+
+    end = total_steps(study)
+    return replace(study, changes=tuple(c for c in study.changes if c.step < end))
+
+
 def _locate(name: str) -> Path:
-    path = Path(os.path.expanduser(name))  # noqa: PTH111 - Path's raises for an unknown user
+    path = typed_path(name)
     # Unlike Path's, these tests do not raise for a name that is too long.
     if os.path.isfile(path) or path.suffix.lower() in SUFFIXES:  # noqa: PTH113
         return path

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from preyscope import __version__
+from preyscope.models.constraints import check_values
 from preyscope.models.document import parse_toml
 from preyscope.models.errors import InputError, ModelError
 from preyscope.models.faults import did_you_mean
@@ -17,7 +18,7 @@ from preyscope.simulation.output.figure_settings import FigureSettings
 from preyscope.simulation.output.pinning import MAX_PINNED
 from preyscope.simulation.output.study_file import FORMAT
 from preyscope.simulation.output.table_settings import TableSettings
-from preyscope.simulation.study import Change, Settings, Study
+from preyscope.simulation.study import MAX_STEPS, Change, Settings, Study
 
 _RUN_KEYS = ("example", "label", "changes", "settings", "values", "model")
 _FILE_KEYS = ("format", "written_by", "views", "pinned", *_RUN_KEYS)
@@ -98,7 +99,7 @@ def _run(table: dict[str, Any], model: Model) -> Study:
     if example is not None:
         model.example(example)
     values = _entry(table, "values", dict, {})
-    return Study(
+    study = Study(
         model,
         {name: float(value) if type(value) is int else value for name, value in values.items()},
         Settings(**settings),
@@ -106,6 +107,27 @@ def _run(table: dict[str, Any], model: Model) -> Study:
         tuple(map(_change, _entry(table, "changes", list, []))),
         label=_entry(table, "label", str, ""),
     )
+    _require_possible_changes(study)
+    return study
+
+
+def _require_possible_changes(study: Study) -> None:
+    """The window makes no others, but a file may have been edited."""
+    values, t_end = dict(study.values), study.settings.t_end
+    step, time, dt = 0, 0.0, study.settings.dt
+    for change in study.changes:
+        if change.kind == "dt":
+            step, time, dt = change.step, time + (change.step - step) * dt, change.value
+        elif change.kind == "parameter":
+            values[change.name] = change.value
+            try:
+                check_values(study.model.dynamics, values)
+            except InputError as error:
+                raise InputError(f"After the live change at step {change.step}: {error}") from error
+    if step + (t_end - time) / dt > MAX_STEPS:
+        raise InputError(
+            f"The live change to dt {dt:g} takes the run past the limit of {MAX_STEPS:,} steps."
+        )
 
 
 def _change(entry: object) -> Change:

@@ -139,3 +139,29 @@ def test_live_changes_keep_their_times_under_another_step(changed):
         run = Run(study, paths=1)
         run.advance(run.total_steps)
         assert run.change_times == pytest.approx([3, 5, 6])
+
+
+def test_a_value_that_is_set_is_not_overruled_by_its_live_changes(changed):
+    study = preyscope.load(changed, values={"sigma1": 2.0})
+    assert study.current_values["sigma1"] == 2
+    assert study.changes == changed.changes[1:]
+    assert preyscope.check(study)["fate"] == {"x1": "extinct", "x2": "extinct"}
+
+
+def test_a_shortened_run_drops_the_changes_that_it_never_reaches(changed):
+    assert with_settings(changed, {"t_end": 2}).current_values == changed.values
+    assert with_settings(changed, {"t_end": 5.5}).changes == changed.changes[:2]
+    assert with_settings(changed, {"t_end": 20}).changes == changed.changes
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (Change(5, "parameter", "rate", -1.0), "at step 5: The rate of a memory"),
+        (Change(5, "dt", "dt", 5e-324), "limit of 4,000,000,000 steps"),
+    ],
+)
+def test_an_impossible_live_change_is_refused(model_of, change, message):
+    study = model_of("dx = -memory(x, rate, 1)*x*dt", extra="[parameters]\nrate = 1")
+    with pytest.raises(preyscope.InputError, match=message):
+        parse_study(study_text(replace(study, changes=(change,))))
