@@ -115,3 +115,9 @@ def test_any_number_reads_back(tmp_path, values):
     _, *rows = csv.reader((tmp_path / "a.csv").read_text().splitlines())
     read = [[float(cell or math.nan) for cell in row] for row in rows]
     assert np.array_equal(read, np.column_stack([values, values]), equal_nan=True)
+
+
+def test_a_greek_name_in_a_later_row_gets_the_mark_too(model_of, tmp_path):
+    study = model_of("dx = dB1\ndξ = dB2", {"x": 0, "ξ": 0}, t_end=1, paths=2)
+    preyscope.save(study, tmp_path / "a.csv", table="histograms")
+    assert (tmp_path / "a.csv").read_bytes().startswith(b"\xef\xbb\xbf")

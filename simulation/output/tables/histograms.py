@@ -12,7 +12,8 @@ from preyscope.simulation.output.tables.writer import Column, Table
 def table(source: Source) -> Table:
     result, settings = source.result(), FigureSettings.of(source.study)
     blocks = [_block(state, histogram_of(result, state, settings)) for state in result.states]
-    return Table(["state", "part", "lower", "upper", "count", "density"], blocks)
+    header = ["state", "part", "lower", "upper", "count", "density"]
+    return Table(header, blocks, names=result.states)
 
 
 def _block(state: str, counted: Histogram) -> list[Column]:

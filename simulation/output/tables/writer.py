@@ -27,12 +27,13 @@ class Table:
     """`blocks` yields some rows at a time, as one column for each name in `header`.
 
     A column holds numbers, truth values or texts; None and NaN become empty cells. `notice` tells
-    the user of anything that was left out.
+    the user of anything that was left out. `names` are the user's names that stand in cells.
     """
 
     header: Sequence[str]
     blocks: Iterable[Sequence[Column]]
     notice: str = ""
+    names: Sequence[str] = ()
 
 
 def write_table(
@@ -43,7 +44,8 @@ def write_table(
     with atomic.replacing(path) as stream:
         opening = "".join(itertools.islice(lines, 2))
         # Excel needs the mark to read Greek names. Older R stumbles on it, so ASCII goes without.
-        stream.write((b"" if opening.isascii() else codecs.BOM_UTF8) + opening.encode())
+        is_ascii = all(text.isascii() for text in (opening, *table.names))
+        stream.write((b"" if is_ascii else codecs.BOM_UTF8) + opening.encode())
         for text in lines:
             if progress is not None:
                 progress.check()
