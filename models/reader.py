@@ -36,7 +36,8 @@ def read_model(path: Path | str) -> Model:
 
 def parse_ode(text: str, name: str) -> Model:
     """The model in XPPAUT's language. A ModelError gives a place in `text`."""
-    text = tidy(text)
+    # A file's name from an old archive may hold bytes that are no letters.
+    text, name = tidy(text), name.encode(errors="replace").decode()
     with located(text):
         rows = convert(text, name)
         try:

@@ -57,7 +57,11 @@ def require_flag(name: str, value: object) -> None:
 def require_texts(name: str, values: object) -> None:
     if not (isinstance(values, tuple) and all(isinstance(value, str) for value in values)):
         raise InputError(f"{name} must be given as text, not as {values!r}.")
+    # Python passes on as surrogates the bytes of an argument that it cannot decode.
+    if any("\ud800" <= letter <= "\udfff" for value in values for letter in value):
+        raise InputError(f"{name} must be given in UTF-8, not as {values!r}.")
 
 
 def _range(low: float, high: float) -> str:
-    return f"of at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
+    least, most = (f"{end:,}" if isinstance(end, int) else f"{end:g}" for end in (low, high))
+    return f"of at least {least}" if high == math.inf else f"from {least} to {most}"

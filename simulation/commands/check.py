@@ -18,7 +18,9 @@ from preyscope.simulation.study import Study
 _WIDTH = 96
 _HOLDS = {True: "yes", False: "no", None: "undefined"}
 # Not every console and log file takes these signs.
-_PLAIN = str.maketrans({"−": "-", "±": "+/-", "…": "...", "≤": "<=", "≥": ">=", "≠": "!="})
+_PLAIN = str.maketrans(
+    {"−": "-", "±": "+/-", "…": "...", "≤": "<=", "≥": ">=", "≠": "!=", "∞": "inf"}
+)
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,8 @@ from preyscope.simulation.progress import Progress
 if TYPE_CHECKING:
     from preyscope.simulation.study import Study
 
+LOG_PAUSE_SECONDS = 5.0
+
 
 def add_model_arguments(parser: argparse.ArgumentParser, required: bool = True) -> None:
     """MODEL, --example and --set, which `load_study` reads."""
@@ -81,7 +83,9 @@ def positive_whole_number(text: str) -> int:
 
 
 def file_path(text: str) -> Path:
-    return Path(text).expanduser()
+    from preyscope.simulation.output.opening import typed_path
+
+    return typed_path(text)
 
 
 def note(message: str) -> None:
@@ -105,7 +109,7 @@ def format_table(rows: Sequence[Sequence[str]], indent: str = "") -> str:
 def progress_on_stderr() -> Iterator[Progress]:
     """One line that renews itself on a terminal; in a log, a line every few seconds."""
     terminal = sys.stderr is not None and sys.stderr.isatty()
-    pause = 0.1 if terminal else 5.0
+    pause = 0.1 if terminal else LOG_PAUSE_SECONDS
     due = time.monotonic() + pause
 
     def show(fraction: float, activity: str) -> None:

@@ -23,10 +23,10 @@ from preyscope.simulation.output.figure_settings import (
     HISTOGRAMS,
     LETTERS,
     FigureSettings,
-    figure_format,
     require_states,
 )
 from preyscope.simulation.output.figures.layouts import LAYOUTS
+from preyscope.simulation.output.saving import require_fitting_name
 from preyscope.simulation.output.table_settings import TableSettings
 from preyscope.simulation.output.tables.kinds import TABLES
 from preyscope.simulation.study import MAX_PATHS, Study
@@ -116,9 +116,8 @@ def files_to_write(arguments: argparse.Namespace, kinds: Sequence[str]) -> dict[
     files = {kind: path for kind in kinds if (path := getattr(arguments, kind)) is not None}
     if len({os.path.realpath(path) for path in files.values()}) < len(files):
         raise InputError("Two of the files to write have the same name.")
-    if "figure" in files:
-        figure_format(files["figure"])
-    for path in files.values():
+    for kind, path in files.items():
+        require_fitting_name(path, kind)
         atomic.require_writable(path)
     return files
 

@@ -10,7 +10,6 @@ import numbers
 import os
 import warnings
 from collections.abc import Iterable, Mapping
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from preyscope.models.reader import parse_model
@@ -85,7 +84,8 @@ def save(
 
     `settings` are those of a figure or a table. The file is the one that the window would write.
     """
-    _warn(saving.save(Source(_prepared(_study(study), pinned, settings)), Path(path).expanduser()))
+    source = Source(_prepared(_study(study), pinned, settings))
+    _warn(saving.save(source, opening.typed_path(path)))
 
 
 def _study(model: Named, example: str | None = None) -> Study:

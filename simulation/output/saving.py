@@ -6,11 +6,32 @@ from pathlib import Path
 
 from preyscope.models.errors import InputError
 from preyscope.simulation.output import atomic
-from preyscope.simulation.output.figure_settings import FORMATS
+from preyscope.simulation.output.figure_settings import FORMATS, figure_format
+from preyscope.simulation.output.opening import MODEL_SUFFIXES
 from preyscope.simulation.output.source import Source
 from preyscope.simulation.output.study_file import SUFFIX, write_study
 
 _KINDS = {SUFFIX: "study", ".csv": "csv", ".tex": "latex"} | dict.fromkeys(FORMATS, "figure")
+_CALLED = {
+    "model": "a model",
+    "study": "a study",
+    "csv": "a table",
+    "latex": "a LaTeX document",
+    "figure": "a figure",
+}
+
+
+def require_fitting_name(path: Path, kind: str) -> None:
+    """A slip such as `--csv model.toml` would write over the user's model."""
+    ending = path.suffix.lower()
+    if kind == "figure":
+        figure_format(path)
+    named = "model" if ending in MODEL_SUFFIXES else _KINDS.get(ending, kind)
+    if named != kind:
+        raise InputError(
+            f"{path} is the name of {_CALLED[named]}, and {_CALLED[kind]} would be written to it. "
+            "Give it another ending."
+        )
 
 
 def save(source: Source, path: Path, kind: str | None = None) -> tuple[str, ...]:

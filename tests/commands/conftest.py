@@ -1,9 +1,10 @@
 import json
+import math
 from dataclasses import dataclass
 
 import pytest
 
-from preyscope.simulation.commands import cli
+from preyscope.simulation.commands import cli, common
 
 
 @dataclass
@@ -24,6 +25,8 @@ class Outcome:
 def command(capsys, tmp_path, monkeypatch):
     """Runs a command line in a scratch folder. In place of a window, it notes what would open."""
     monkeypatch.chdir(tmp_path)
+    # Otherwise what stands on standard error would depend on how busy the machine is.
+    monkeypatch.setattr(common, "LOG_PAUSE_SECONDS", math.inf)
 
     def run(line, *more):
         windows = []

@@ -137,10 +137,13 @@ def test_an_ode_file_says_how_it_was_read(command):
         (f"{SHORT} --figure a.pdf --from 9", "run ends at 5"),
         (f"{SHORT} --figure a.pdf --states z", "no state 'z'"),
         (f"{SHORT} --figure a.pdf --csv a.pdf", "same name"),
+        (f"{SHORT} --study a.preyscope --label a \udcff", "in UTF-8"),
+        (f"{SHORT} --csv broken.toml", "is the name of a model"),
+        (f"{SHORT} --study a.pdf", "is the name of a figure"),
         (f"{SHORT} --study a.preyscope --csv no/a.csv", "folder does not exist"),
         ("run holling-2 --published", "records a paper's"),
     ],
-    ids=lambda text: text[-30:],
+    ids=lambda text: ascii(text[-30:])[1:-1],
 )
 def test_bad_input_gets_one_message_and_writes_nothing(command, line, message):
     write_model("dx = x*(1 - x*dt", "broken.toml")
@@ -166,3 +169,20 @@ def test_without_a_command_the_window_opens(command):
     assert (study.example, study.values["a"], file) == ("6.2", 2, None)
     preyscope.save(study, "a.preyscope")
     assert command("a.preyscope").windows == [(study, Path("a.preyscope"))]
+
+
+def test_a_name_may_begin_with_a_tilde(command):
+    assert command(f"{SHORT} --study ~draft.preyscope").status == 0
+    preyscope.save("~draft.preyscope", "~copy.preyscope")
+    assert Path("~copy.preyscope").read_bytes() == Path("~draft.preyscope").read_bytes()
+
+
+@pytest.mark.filterwarnings("error:Glyph")
+@pytest.mark.parametrize("label", ["時間", "$\\mathrm{時間}$"], ids=["text", "maths"])
+def test_a_letter_that_the_font_lacks_is_told_once(command, caplog, label):
+    for name in ("a.pdf", "a.png"):
+        done = command(
+            f"{SHORT} --layout paths --figure {name} --dpi 50 --label", "Time $t$", label
+        )
+        assert (done.err.count("\n"), "font lacks a letter" in done.err) == (1, True)
+    assert "glyph" not in caplog.text

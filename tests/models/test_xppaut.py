@@ -145,3 +145,9 @@ def test_a_file_saved_by_a_word_processor(tmp_path):
 def test_refused_by_name_and_line(refusal, line, reason, place):
     found, rest_of_line = refusal(f"x'=1\n{line}\n", imported)
     assert (reason in found, rest_of_line) == (True, place)
+
+
+def test_a_file_name_that_is_no_text_gives_a_model_that_can_be_saved():
+    model = parse_ode("x'=-x", "r\udce4uber")
+    assert model.name == "r?uber"
+    assert b"r?uber" in model.text.encode()

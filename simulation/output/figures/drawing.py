@@ -20,6 +20,7 @@ from preyscope.simulation.output.figures.style import (
     MM_PER_INCH,
     StyledFigure,
     available_fonts,
+    quiet_about_glyphs,
     styled,
 )
 from preyscope.simulation.output.source import Source
@@ -50,7 +51,7 @@ def draw_figure(source: Source) -> Drawing:
     layout = importlib.import_module(
         f"preyscope.simulation.output.{LAYOUTS[settings.layout].module}"
     )
-    with styled(settings):
+    with styled(settings), quiet_about_glyphs():
         sheet = Sheet(source, settings)
         if settings.font not in available_fonts():
             sheet.notice(f"The font {settings.font} is not installed. {BUNDLED_FONTS[0]} is used.")
@@ -102,7 +103,8 @@ def _label(sheet: Sheet, original: str) -> str:
     label = sheet.settings.labels.get(original, original)
     if label != original and len(label) > _LONGEST_LABEL:
         raise InputError(f"A label is past the limit of {_LONGEST_LABEL} characters.")
-    trial = Text(text=label)
+    # Within maths a missing letter raises no warning, so such letters are tried outside it too.
+    trial = Text(text=label + "\n" + "".join(c for c in label if not c.isascii()))
     trial.set_figure(sheet.figure)
     try:
         trial.get_window_extent()

@@ -13,24 +13,19 @@ from preyscope.models.errors import InputError
 from preyscope.simulation.output import atomic, embedded
 from preyscope.simulation.output.figure_settings import figure_format
 from preyscope.simulation.output.figures.drawing import Drawing, draw_figure
-from preyscope.simulation.output.figures.style import StyledFigure
+from preyscope.simulation.output.figures.style import StyledFigure, quiet_about_glyphs
 from preyscope.simulation.output.source import Source
 
 MAX_PIXELS = 200_000_000
 _CREATOR = f"PreyScope {__version__}"
 
 
-def require_figure_path(path: Path) -> None:
-    """Raise before any long work if no figure can be written to `path`."""
-    figure_format(path)
-    atomic.require_writable(path)
-
-
 def save_figure(source: Source, path: Path) -> tuple[str, ...]:
     """Draw the study's figure into the format that `path` names. Returns notices for the user."""
-    require_figure_path(path)
+    kind = figure_format(path)
+    atomic.require_writable(path)
     drawing = draw_figure(source)
-    data = encode(drawing, figure_format(path))
+    data = encode(drawing, kind)
     source.progress.check()
     atomic.write_bytes(path, data)
     return drawing.notices
@@ -57,7 +52,8 @@ def picture(figure: StyledFigure, dpi: float) -> Image.Image:
     # matplotlib rounds a size down; the small excess makes it arrive at the nearest pixel.
     figure.set_size_inches((width + 1e-3) / dpi, (height + 1e-3) / dpi)
     try:
-        figure.savefig(pixels, format="rgba", dpi=dpi)
+        with quiet_about_glyphs():
+            figure.savefig(pixels, format="rgba", dpi=dpi)
     finally:
         figure.set_size_inches(*inches)
     image = Image.frombytes("RGB", (width, height), pixels.getbuffer(), "raw", "RGBX")
@@ -82,7 +78,8 @@ def _raster(figure: StyledFigure, kind: str, study: str | None) -> bytes:
 def _vector(figure: StyledFigure, kind: str) -> bytes:
     undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "eps": {}}[kind]
     stream = io.BytesIO()
-    figure.savefig(stream, format=kind, metadata={"Creator": _CREATOR, **undated})
+    with quiet_about_glyphs():
+        figure.savefig(stream, format=kind, metadata={"Creator": _CREATOR, **undated})
     if kind == "eps":
         return re.sub(rb"%%CreationDate:.*\n", b"", stream.getvalue(), count=1)
     return stream.getvalue()

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import contextlib
 import io
+import logging
 import threading
+import warnings
 from collections.abc import Iterator
 from typing import Any
 
@@ -88,6 +90,23 @@ class StyledFigure(Figure):
 def styled(settings: FigureSettings) -> Iterator[None]:
     with _ONE_AT_A_TIME, matplotlib.style.context(["default", _parameters(settings)]):
         yield
+
+
+@contextlib.contextmanager
+def quiet_about_glyphs() -> Iterator[None]:
+    """matplotlib tells of a missing letter each time it meets it. The user gets one notice."""
+
+    def is_news(record: logging.LogRecord) -> bool:
+        return "does not have a glyph" not in record.getMessage()
+
+    logger = logging.getLogger("matplotlib.mathtext")
+    with _ONE_AT_A_TIME, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+        logger.addFilter(is_news)
+        try:
+            yield
+        finally:
+            logger.removeFilter(is_news)
 
 
 def available_fonts() -> tuple[str, ...]:
