@@ -105,6 +105,11 @@ class System:
         return tuple(variable.name for variable in self.variables if variable.memory is None)
 
     @cached_property
+    def populations(self) -> tuple[str, ...]:
+        """The states that the equations keep positive."""
+        return tuple(v.name for v in self.variables if v.positive and v.memory is None)
+
+    @cached_property
     def switches(self) -> bool:
         """Whether the regime is drawn at random, and not averaged out."""
         return bool(self.generator) and _share(0) not in self.parameters

@@ -10,6 +10,7 @@ from typing import Any, Literal
 from preyscope.models.errors import InputError
 from preyscope.models.model import Model
 from preyscope.models.system import System
+from preyscope.simulation.fields import require_whole
 
 SCHEMES = ("positive", "milstein", "euler")
 MAX_PATHS = 10_000_000
@@ -31,8 +32,8 @@ class Settings:
     def __post_init__(self) -> None:
         _require_positive("dt", self.dt)
         _require_positive("The end time", self.t_end)
-        _require_whole("The number of paths", self.paths, 1, MAX_PATHS)
-        _require_whole("The seed", self.seed, 0, MAX_SEED)
+        require_whole("The number of paths", self.paths, 1, MAX_PATHS)
+        require_whole("The seed", self.seed, 0, MAX_SEED)
         if self.scheme not in SCHEMES:
             raise InputError(f"There is no scheme {self.scheme!r}. Use {', '.join(SCHEMES)}.")
         if self.dt > self.t_end:
@@ -69,7 +70,7 @@ class Change:
     value: float
 
     def __post_init__(self) -> None:
-        _require_whole("The step of a live change", self.step, 0, MAX_STEPS)
+        require_whole("The step of a live change", self.step, 0, MAX_STEPS)
         if self.kind == "dt":
             _require_positive("dt", self.value)
         elif not _is_number(self.value):
@@ -147,8 +148,3 @@ def _is_number(value: object) -> bool:
 def _require_positive(name: str, value: float) -> None:
     if not (_is_number(value) and value > 0):
         raise InputError(f"{name} is {value!r}. It must be a number above 0.")
-
-
-def _require_whole(name: str, value: int, low: int, high: int) -> None:
-    if isinstance(value, bool) or not isinstance(value, int) or not low <= value <= high:
-        raise InputError(f"{name} is {value!r}. It must be a whole number from {low} to {high:,}.")

@@ -56,7 +56,7 @@ def assess(
     if not 0 <= effort <= MAX_EFFORT:
         raise InputError(f"The effort is {effort}. It must be from 0 to {MAX_EFFORT}.")
     system = model.system(values)
-    populations = tuple(v.name for v in system.variables if v.positive and v.memory is None)
+    populations = system.populations
     try:
         boundary = boundary_of(system, values)
     except OutsideTheory as reason:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Array = NDArray[np.float64]
+from preyscope.simulation.engine.results import Array
 
 # A power-law tail would squeeze everything else into one bin. The range therefore ends a quarter
 # of its width past the quantiles that leave out this share, and the rest is counted as outside.
@@ -71,7 +71,7 @@ def histogram(
     """Count `values`, of any shape. `bins` and `span` follow the data unless they are given."""
     everything = np.asarray(values, dtype=np.float64).ravel()
     ordered = np.sort(everything[np.isfinite(everything)])
-    edges = _edges(ordered, bins or _bin_count(len(ordered)), log, span)
+    edges = _edges(ordered, bins or bin_count(len(ordered)), log, span)
     places = np.searchsorted(ordered, edges)
     places[-1] = np.searchsorted(ordered, edges[-1], side="right")
     return Histogram(
@@ -96,7 +96,14 @@ def mean_and_sd(values: Array) -> tuple[float, float]:
     return float(scaled.mean()) * scale, sd * scale
 
 
-def _bin_count(values: int) -> int:
+def mean_and_se(values: Array) -> tuple[float, float]:
+    """Across independent paths, of which those that are not finite are left out."""
+    finite = values[np.isfinite(values)]
+    mean, sd = mean_and_sd(finite)
+    return mean, sd / math.sqrt(max(len(finite), 1))
+
+
+def bin_count(values: int) -> int:
     """Rice's rule, held to what a plot can show."""
     return min(max(round(2 * math.cbrt(values)), 8), 60)
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from preyscope.simulation.analysis.histogram import mean_and_sd
+from preyscope.simulation.analysis.histogram import mean_and_se
 from preyscope.simulation.analysis.rhythm import correlation_time
 from preyscope.simulation.engine.results import Array, Frames, PathStatistics
 
@@ -73,9 +73,8 @@ def _observe(
 
 def _across_paths(values: Array) -> tuple[float, float]:
     """Paths are independent, however correlated each is with its own past."""
-    values = values[np.isfinite(values)]
-    mean, sd = mean_and_sd(values)
-    return mean, sd / math.sqrt(len(values)) if len(values) > 2 else math.nan
+    mean, se = mean_and_se(values)
+    return mean, se if np.isfinite(values).sum() > 2 else math.nan
 
 
 def _batch_means(series: Array) -> Array:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from preyscope import __version__
-from preyscope.simulation.analysis.histogram import mean_and_sd
+from preyscope.simulation.analysis.histogram import mean_and_sd, mean_and_se
 from preyscope.simulation.commands.common import format_table
 from preyscope.simulation.engine.orders import describe_order
 from preyscope.simulation.engine.results import Array, PathStatistics, Result
@@ -53,7 +53,7 @@ def describe(result: Result, step_check: StepCheck | None = None) -> str:
 
 
 def _species(statistics: PathStatistics, k: int) -> dict[str, Any]:
-    final = _finite(statistics.final[k])
+    final = statistics.final[k, np.isfinite(statistics.final[k])]
     since = statistics.extinct_since[k]
     extinct = since[since > 0]
     spread = np.quantile(final, (0, 0.5, 1)).tolist() if len(final) else [math.nan] * 3
@@ -68,14 +68,9 @@ def _species(statistics: PathStatistics, k: int) -> dict[str, Any]:
     }
 
 
-def _finite(values: Array) -> Array:
-    return values[np.isfinite(values)]
-
-
 def _estimate(values: Array) -> dict[str, float]:
-    values = _finite(values)
-    mean, sd = mean_and_sd(values)
-    return {"mean": mean, "se": sd / math.sqrt(max(len(values), 1))}
+    mean, se = mean_and_se(values)
+    return {"mean": mean, "se": se}
 
 
 def _step_check(check: StepCheck) -> dict[str, Any]:

@@ -11,6 +11,7 @@ import numpy as np
 from preyscope.models.model import Model
 from preyscope.simulation.analysis.equilibria import find_equilibria
 from preyscope.simulation.analysis.fate import assess
+from preyscope.simulation.analysis.histogram import mean_and_se
 from preyscope.simulation.engine.ensemble import Ensemble
 from preyscope.simulation.engine.results import Array
 from preyscope.simulation.maps.question import Answer, Question
@@ -73,8 +74,7 @@ def _levels(averages: Array, pooled: Array) -> dict[str, float]:
         return dict.fromkeys(LEVELS, math.nan)
     with np.errstate(all="ignore"):
         # Paths are independent, as successive samples of one path are not.
-        se = averages.std(ddof=1) / math.sqrt(len(averages)) if len(averages) > 1 else math.nan
-        numbers = (averages.mean(), se, *np.quantile(pooled, (0.05, 0.5, 0.95)))
+        numbers = (*mean_and_se(averages), *np.quantile(pooled, (0.05, 0.5, 0.95)))
     return dict(zip(LEVELS, map(float, numbers), strict=True))
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from preyscope.models.model import Model
 from preyscope.models.numbers import format_number
+from preyscope.simulation.analysis.histogram import bin_count
 from preyscope.simulation.engine.results import Array, Failures
 from preyscope.simulation.maps.passage import Watch, first_passages
 from preyscope.simulation.maps.question import Answer, Question
@@ -68,8 +69,7 @@ class Risk:
         Each bin spans whole steps, as crossing times do, and they end with the last crossing.
         """
         last = int(self.curve.steps[self.curve.crossed > 0].max(initial=0)) or self.watch.steps
-        bins = min(max(round(2 * self.crossed ** (1 / 3)), 8), 60)
-        width = math.ceil(last / bins)
+        width = math.ceil(last / bin_count(self.crossed))
         edges = np.minimum(np.arange(math.ceil(last / width) + 1) * width, self.watch.steps)
         times = edges * self.watch.dt
         return times, np.diff(self.curve.by(edges)) / np.diff(times)

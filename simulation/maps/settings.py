@@ -136,9 +136,7 @@ class RiskSettings(View):
     @classmethod
     def _completed(cls, study: Study, table: dict[str, Any]) -> dict[str, Any]:
         if table.get("state") not in _states(study):
-            system = study.system
-            populations = [v.name for v in system.variables if v.positive and v.memory is None]
-            table["state"] = (populations or system.states)[-1]
+            table["state"] = (study.system.populations or study.system.states)[-1]
         return {"threshold": default_threshold(study, table["state"])} | table
 
 

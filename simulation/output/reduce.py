@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+from preyscope.simulation.engine.results import Array
 
 
 def extreme_indices(values: Array, stretch: int) -> NDArray[np.intp]:

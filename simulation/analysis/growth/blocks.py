@@ -47,9 +47,9 @@ class Boundary:
     communities: tuple[Names, ...]
     unsupplied: Mapping[Names, Names]  # a community's stages that nothing in it replenishes
 
-    @functools.cached_property
+    @property
     def populations(self) -> tuple[str, ...]:
-        return tuple(v.name for v in self.system.variables if v.positive and v.memory is None)
+        return self.system.populations
 
     def shown(self, names: Names) -> tuple[str, ...]:
         """The populations among `names`, in the model's order."""

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import sympy
 
-from preyscope.models.numeric import derivative
+from preyscope.models.numeric import at_zero, derivative
 from preyscope.models.system import Delay, System, Variable, symbol
 from preyscope.simulation.analysis.growth.probes import symbols_in, with_aliases
 
@@ -102,10 +102,7 @@ def _zeroed(expression: sympy.Expr, names: Sequence[str]) -> sympy.Expr:
     # One at a time, so that x*y/(x + y) becomes 0 and not 0/0.
     for name in names:
         if name in symbols_in(expression):
-            try:
-                expression = expression.xreplace({symbol(name): sympy.S.Zero})
-            except (TypeError, ValueError):  # sympy refuses to compare what is undefined
-                return sympy.nan
+            expression = at_zero(expression, [symbol(name)])
     return expression
 
 

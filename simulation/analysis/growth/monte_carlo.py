@@ -96,7 +96,7 @@ class _Trial:
         row = system.names.index
         self._rows = [list(map(row, rare.names)) for rare in invaders]
         self._motions = [row(name) for name in system.states if name.startswith("#")]
-        self._residents = [row(v.name) for v in residents.variables if v.positive and not v.memory]
+        self._residents = list(map(row, residents.populations))
 
     def pilot(self, start: dict[str, float], stride: float) -> tuple[dict[str, float], float]:
         """Starts at the residents' usual size, and a step that suits them there."""

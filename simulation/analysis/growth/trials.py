@@ -84,7 +84,7 @@ def launch(
 
 def live_starts(system: System, values: Mapping[str, float]) -> dict[str, float]:
     """The values, with each population that starts at zero given the size of the others."""
-    populations = [v.name for v in system.variables if v.positive and v.memory is None]
+    populations = system.populations
     usual = max((values[name] for name in populations), default=0.0) or 1.0
     return {**values, **{name: values[name] or usual for name in populations}}
 
