@@ -7,7 +7,7 @@ import traceback
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QApplication, QDialog, QFileDialog, QMessageBox, QWidget
 
 from preyscope import __version__
@@ -23,6 +23,11 @@ def present(dialog: QDialog) -> None:
     _open_dialogs.add(dialog)
     dialog.destroyed.connect(lambda: _open_dialogs.discard(dialog))
     dialog.open()
+
+
+def resize_on_screen(dialog: QDialog, width: int, height: int) -> None:
+    """To that size, or to what a small or highly scaled screen has room for."""
+    dialog.resize(QSize(width, height).boundedTo(dialog.screen().availableSize() * 0.92))
 
 
 def show_message(parent: QWidget | None, title: str, text: str) -> QMessageBox:

@@ -14,6 +14,7 @@ from PySide6.QtGui import (
     QDesktopServices,
     QImage,
     QTextBlock,
+    QTextCharFormat,
     QTextCursor,
     QTextDocument,
     QTextTable,
@@ -24,13 +25,17 @@ import preyscope
 from preyscope.gui import dialogs, theme
 
 _DOCS = Path(preyscope.__file__).parent / "docs"
-_FIRST = ("tutorial", "window")
-_PICTURE_WIDTH = 720
+_ORDER = (
+    *("tutorial", "window", "fate", "papers", "maps", "export", "own-models", "model-format"),
+    *("xppaut", "command-line", "python", "numerics", "performance", "architecture"),
+)
+_BESIDE_PICTURES = 330  # pixels of the window, for its list of pages and its margins
 
 
 def _pages() -> dict[str, str]:
     """Each page's title, by its file's stem."""
-    paths = sorted(_DOCS.glob("*.md"), key=lambda p: (p.stem not in _FIRST, p.stem))
+    ranks = {stem: rank for rank, stem in enumerate(_ORDER)}
+    paths = sorted(_DOCS.glob("*.md"), key=lambda p: (ranks.get(p.stem, len(ranks)), p.stem))
     return {p.stem: p.read_text("utf-8").partition("\n")[0].lstrip("# ") for p in paths}
 
 
@@ -38,7 +43,7 @@ class HelpWindow(QDialog):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle("PreyScope manual")
-        self.resize(1050, min(760, self.screen().availableGeometry().height() - 60))
+        dialogs.resize_on_screen(self, 1050, 760)
         self._pages = _pages()
         self.contents = QListWidget()
         self.contents.setProperty("role", "sidebar")
@@ -65,6 +70,7 @@ class HelpWindow(QDialog):
             QDesktopServices.openUrl(link)
         else:
             self.turn_to(Path(link.path()).stem)
+            self.page.scrollToAnchor(link.fragment())
 
     def _read(self) -> None:
         if self.contents.currentRow() < 0:
@@ -82,7 +88,7 @@ class HelpWindow(QDialog):
     def _picture(self, path: Path) -> QImage:
         picture, ratio = QImage(str(path)), self.devicePixelRatioF()
         if not picture.isNull():
-            width = int(min(picture.width(), _PICTURE_WIDTH) * ratio)
+            width = int(min(picture.width(), self.width() - _BESIDE_PICTURES) * ratio)
             picture = picture.scaledToWidth(width, Qt.TransformationMode.SmoothTransformation)
             picture.setDevicePixelRatio(ratio)
         return picture
@@ -97,6 +103,7 @@ def _style(document: QTextDocument) -> None:
         if form.headingLevel():
             form.setTopMargin(18)
             form.setBottomMargin(8)
+            _make_anchor(block)
         elif form.hasProperty(form.Property.BlockCodeLanguage):
             form.setBackground(QColor(colours.window))
         elif QTextCursor(block).currentTable() is None:
@@ -106,6 +113,15 @@ def _style(document: QTextDocument) -> None:
     for frame in document.rootFrame().childFrames():
         if isinstance(frame, QTextTable):
             _rule(frame, QColor(colours.border))
+
+
+def _make_anchor(heading: QTextBlock) -> None:
+    """Named as links to a heading spell it."""
+    anchor, cursor = QTextCharFormat(), QTextCursor(heading)
+    anchor.setAnchor(True)
+    anchor.setAnchorNames([re.sub(r"[^\w -]", "", heading.text()).lower().replace(" ", "-")])
+    cursor.movePosition(QTextCursor.MoveOperation.EndOfBlock, QTextCursor.MoveMode.KeepAnchor)
+    cursor.mergeCharFormat(anchor)
 
 
 def _rule(table: QTextTable, colour: QColor) -> None:

@@ -16,7 +16,6 @@ from PySide6.QtWidgets import QApplication, QWidget
 from preyscope import resources
 
 RESOURCES = Path(resources.__file__).parent
-CHOICES = ("system", "light", "dark")
 
 
 @dataclass(frozen=True)

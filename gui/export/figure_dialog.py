@@ -5,18 +5,19 @@ from __future__ import annotations
 from dataclasses import replace
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, QMimeData, QSize, Qt, QTimer, Signal
+from PySide6.QtCore import QByteArray, QMimeData, Qt, QTimer, Signal
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication, QScrollArea, QTabWidget, QVBoxLayout, QWidget
 
-from preyscope.gui.dialogs import show_error
+from preyscope.gui.dialogs import resize_on_screen, show_error
 from preyscope.gui.export.figure_form import ContentForm, PageForm
-from preyscope.gui.export.form import Editor, choice_box
+from preyscope.gui.export.form import Editor
 from preyscope.gui.export.frame import ExportDialog
 from preyscope.gui.export.label_form import LabelForm, PinnedForm
 from preyscope.gui.export.preview import Preview, Proof, make_proof
 from preyscope.gui.export.writing import Writing
 from preyscope.gui.jobs import Job
+from preyscope.gui.widgets.choice import Choice
 from preyscope.gui.widgets.section import Section
 from preyscope.models.errors import InputError
 from preyscope.simulation.output.figure_settings import FigureSettings, state_names
@@ -25,7 +26,6 @@ from preyscope.simulation.progress import Progress
 from preyscope.simulation.study import Study
 
 _PAUSE_MS = 180
-_SIZE = QSize(1120, 680)
 _FORMATS = {"pdf": "PDF", "svg": "SVG", "eps": "EPS", "png": "PNG", "tiff": "TIFF"}
 
 
@@ -52,7 +52,7 @@ class FigureDialog(ExportDialog):
         for job in (self._drawing, self._copying):
             self.watch(job)
         self.finished.connect(self._stop)
-        self.resize(_SIZE.boundedTo(self.screen().availableSize() * 0.92))
+        resize_on_screen(self, 1120, 680)
 
     @property
     def busy(self) -> bool:
@@ -82,10 +82,14 @@ class FigureDialog(ExportDialog):
             PageForm(self.editor),
         )
         self.labels, self.pinned = LabelForm(self.editor), PinnedForm(self.study.pinned)
-        pinned = [Section("Pinned runs", self.pinned)] if self.study.pinned else []
+        # In the dialog even when empty: without a parent it would never be destroyed, and its
+        # connections would keep the dialog, with all its runs.
+        pinned = Section("Pinned runs", self.pinned)
+        if not self.study.pinned:
+            pinned.hide()
         self.tabs = QTabWidget()
-        self.tabs.setFixedWidth(24 * self.fontMetrics().height() - 40)
-        self.tabs.addTab(_scrolling(self.content, *pinned), "Content")
+        self.tabs.setFixedWidth(26 * self.fontMetrics().height() - 30)
+        self.tabs.addTab(_scrolling(self.content, pinned), "Content")
         self.tabs.addTab(_scrolling(self.page), "Size and type")
         self.tabs.addTab(_scrolling(self.labels), "Labels")
         return self.tabs
@@ -96,9 +100,8 @@ class FigureDialog(ExportDialog):
         self.add_button("Close", self.reject)
         self.copy_button = self.add_button("&Copy", self._copy)
         self.copy_button.setToolTip("Put the figure on the clipboard, as a picture")
-        self.format = choice_box(_FORMATS)
-        self.format.setAccessibleName("File format")
-        self.format.setCurrentIndex(max(self.format.findData(kind), 0))
+        self.format = Choice(_FORMATS, name="File format")
+        self.format.select(kind)
         self.buttons.addWidget(self.format)
         self.save_button = self.add_button("&Save…", self._save, "primary")
 

@@ -7,7 +7,8 @@ from collections.abc import Collection, Sequence
 from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
 
-from preyscope.gui.export.form import Editor, Form, choice_box
+from preyscope.gui.export.form import Editor, Form
+from preyscope.gui.widgets.choice import Choice
 from preyscope.simulation.output.figure_settings import (
     ARRANGEMENTS,
     BUNDLED_FONTS,
@@ -51,7 +52,7 @@ class ContentForm(Form):
         self.species.chosen.connect(self._choose_species)
         self.logs.chosen.connect(self._choose_logs)
         self.add("Species", self.species, option="species")
-        self.axes = [choice_box({state: state for state in states}) for _ in "xy"]
+        self.axes = [Choice({state: state for state in states}) for _ in "xy"]
         for title, box in zip(("Across", "Up"), self.axes, strict=True):
             box.activated.connect(self._choose_axes)
             self.add(title, box, option="axes")
@@ -107,14 +108,14 @@ class ContentForm(Form):
         self.species.tick(chosen or self._states)
         self.logs.tick([state for state in self._states if self._editor.settings.is_log(state)])
         for box, state in zip(self.axes, self._chosen_and_others(), strict=False):
-            box.setCurrentIndex(box.findData(state))
+            box.select(state)
 
 
 class PageForm(Form):
     def __init__(self, editor: Editor) -> None:
         super().__init__()
         self._editor = editor
-        self.journal = choice_box({None: "Own width"} | {w: n for n, w in JOURNAL_WIDTHS.items()})
+        self.journal = Choice({None: "Own width"} | {w: n for n, w in JOURNAL_WIDTHS.items()})
         self.journal.activated.connect(self._choose_journal)
         self.add("Journal", self.journal, "Sets the width to that of the journal's columns.")
         self.add("Width, mm", editor.number("width"))
@@ -147,5 +148,4 @@ class PageForm(Form):
             self._editor.set(width=width)
 
     def _follow(self) -> None:
-        width = float(self._editor.settings.width)
-        self.journal.setCurrentIndex(max(self.journal.findData(width), 0))
+        self.journal.select(float(self._editor.settings.width))

@@ -6,9 +6,10 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
-from PySide6.QtCore import QObject, Qt, Signal
-from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QWidget
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QCheckBox, QFormLayout, QWidget
 
+from preyscope.gui.widgets.choice import Choice
 from preyscope.gui.widgets.labels import tooltip
 from preyscope.gui.widgets.number_field import NumberField
 
@@ -38,9 +39,9 @@ class Editor(QObject):
             field.commit()
         return not any(field.error for field in fields)
 
-    def choice(self, name: str, titles: Mapping[Any, str]) -> QComboBox:
-        box = choice_box(titles)
-        self.bind(name, box, lambda value: box.setCurrentIndex(box.findData(value)))
+    def choice(self, name: str, titles: Mapping[Any, str]) -> Choice:
+        box = Choice(titles)
+        self.bind(name, box, box.select)
         box.currentIndexChanged.connect(lambda: self.set(**{name: box.currentData()}))
         return box
 
@@ -89,13 +90,3 @@ class Form(QWidget):
     def show_options(self, options: Collection[str]) -> None:
         for option, control in self._optional:
             self.rows.setRowVisible(control, option in options)
-
-
-def choice_box(titles: Mapping[Any, str]) -> QComboBox:
-    box = QComboBox()
-    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-    box.setMinimumContentsLength(6)
-    box.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-    for value, title in titles.items():
-        box.addItem(title, value)
-    return box

@@ -5,7 +5,7 @@ from __future__ import annotations
 from PySide6.QtGui import QFontDatabase
 from PySide6.QtWidgets import QApplication, QCheckBox, QPlainTextEdit, QVBoxLayout, QWidget
 
-from preyscope.gui.dialogs import show_error
+from preyscope.gui.dialogs import resize_on_screen, show_error
 from preyscope.gui.export.frame import ExportDialog
 from preyscope.gui.jobs import Job
 from preyscope.simulation.output.latex.parts import PARTS, fragment
@@ -34,7 +34,7 @@ class LatexDialog(ExportDialog):
         self.copy_button = self.add_button("&Copy", self._copy, "primary")
         self.watch(self._job)
         self.finished.connect(self._job.cancel)
-        self.resize(900, 540)
+        resize_on_screen(self, 900, 540)
         self._write()
 
     def _write(self) -> None:

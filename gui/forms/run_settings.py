@@ -6,11 +6,11 @@ from functools import partial
 from typing import Any
 
 from PySide6.QtCore import QTimer, Signal
-from PySide6.QtGui import QWheelEvent
-from PySide6.QtWidgets import QComboBox, QFormLayout, QPushButton, QWidget
+from PySide6.QtWidgets import QFormLayout, QPushButton, QWidget
 
 from preyscope.gui.jobs import Job
 from preyscope.gui.session import Session
+from preyscope.gui.widgets.choice import Choice
 from preyscope.gui.widgets.labels import plain_label, tooltip
 from preyscope.gui.widgets.number_field import NumberField
 from preyscope.models.numbers import format_number
@@ -28,11 +28,6 @@ _SCHEME_TIP = (
     "positive keeps populations positive and is of second order in the drift. "
     "milstein and euler are the textbook schemes, as the papers use them."
 )
-
-
-class _Choice(QComboBox):
-    def wheelEvent(self, event: QWheelEvent) -> None:
-        event.ignore()  # The wheel scrolls the form.
 
 
 class RunSettingsForm(QWidget):
@@ -55,9 +50,7 @@ class RunSettingsForm(QWidget):
             )
             field.setToolTip(tooltip(tip))
             form.addRow(name, field)
-        self.scheme = _Choice()
-        self.scheme.addItems(SCHEMES)
-        self.scheme.setAccessibleName("Scheme")
+        self.scheme = Choice({scheme: scheme for scheme in SCHEMES}, name="Scheme")
         self.scheme.setToolTip(tooltip(_SCHEME_TIP))
         self.scheme.currentTextChanged.connect(partial(self._set, "scheme"))
         self.order = plain_label(role="muted", wrap=True)

@@ -2,44 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from PySide6.QtWidgets import QCheckBox, QComboBox, QGridLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
 
+from preyscope.gui.widgets.choice import Choice
 from preyscope.gui.widgets.labels import plain_label, tooltip
 from preyscope.gui.widgets.number_field import NumberField
 from preyscope.simulation.maps.axis import Axis
-from preyscope.simulation.maps.settings import axis_choices
+from preyscope.simulation.maps.settings import axis_choices, default_axis, is_order
 from preyscope.simulation.study import Study
-
-
-class Choice(QComboBox):
-    """`chosen(key)` follows the user's choice alone."""
-
-    def __init__(self, name: str, chosen: Callable[[str], object]) -> None:
-        super().__init__()
-        self._options: dict[str, str] = {}
-        self.setAccessibleName(name)
-        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.setMaxVisibleItems(20)
-        self.activated.connect(lambda index: chosen(self.itemData(index)))
-
-    def offer(self, options: Mapping[str, str], current: str) -> None:
-        if list(options.items()) != list(self._options.items()):
-            self._options = dict(options)
-            self.clear()
-            for key, title in options.items():
-                self.addItem(title, key)
-            self.view().setMinimumWidth(self.view().sizeHintForColumn(0) + 24)
-        self.setCurrentIndex(self.findData(current))
 
 
 def show_number(field: NumberField, value: float | None) -> None:
     """Leaves alone what is being typed, unless the number has changed under it."""
     if field.value() != value:
         field.set_value(value)
+
+
+def axis_in_place_of(old: Axis, study: Study, name: str) -> Axis:
+    """It keeps the number of values, unless that was only a kernel's few orders."""
+    return default_axis(study, name, None if is_order(study.model, old.name) else old.count)
 
 
 class Form(QGridLayout):
@@ -76,7 +61,7 @@ class AxisFields:
     ) -> None:
         self._edited = edited
         self._axis: Axis | None = None
-        self.name = Choice(f"{title}: parameter", chosen)
+        self.name = Choice(name=f"{title}: parameter", chosen=chosen)
         self.log = QCheckBox("Log")
         self.log.setAccessibleName(f"{title}: log scale")
         self.log.setToolTip(tooltip("Space the values evenly in their logarithm"))

@@ -8,21 +8,16 @@ from functools import partial
 
 from PySide6.QtWidgets import QCheckBox
 
-from preyscope.gui.maps.controls import AxisFields, Choice, show_number
+from preyscope.gui.maps.controls import AxisFields, axis_in_place_of, show_number
 from preyscope.gui.maps.legend import ColourBar, Entry, Legend
 from preyscope.gui.maps.map_plot import MapPlot
 from preyscope.gui.maps.page import Page
 from preyscope.gui.session import Session
+from preyscope.gui.widgets.choice import Choice
 from preyscope.gui.widgets.labels import plain_label
 from preyscope.gui.widgets.number_field import NumberField
 from preyscope.simulation.maps.axis import Axis
-from preyscope.simulation.maps.settings import (
-    MapSettings,
-    RiskSettings,
-    colour_choices,
-    default_axis,
-    is_order,
-)
+from preyscope.simulation.maps.settings import MapSettings, RiskSettings, colour_choices
 from preyscope.simulation.output.maps.painting import Painting, paint
 from preyscope.simulation.progress import Progress
 from preyscope.simulation.study import Study
@@ -55,7 +50,7 @@ class MapPage(Page[MapSettings]):
             recount = partial(self._set_count, key)
             self.counts[key] = NumberField(name=f"{title}: cells", whole=True, accept=recount)
         self.form.add("Cells", *self.counts.values(), tip="How many cells across, and how many up")
-        self.colour = Choice("Colour", lambda key: self.attempt(lambda: self.change(colour=key)))
+        self.colour = Choice(name="Colour", chosen=self._choose_colour)
         self.form.add("Colour", self.colour, tip="A risk is the one set under Extinction risk")
         self._paths_row = self.form.add("Paths", self.paths, tip="Paths in each cell")
         self._time_row = self.form.add("Time", self.t_end, tip="The first fifth is burn-in")
@@ -132,8 +127,10 @@ class MapPage(Page[MapSettings]):
             self.change(x=settings.y, y=settings.x)
             return
         study, old = self.session.study, getattr(settings, key)
-        count = None if is_order(study.model, old.name) else old.count
-        self.attempt(lambda: self._set_axis(key, default_axis(study, name, count)))
+        self.attempt(lambda: self._set_axis(key, axis_in_place_of(old, study, name)))
+
+    def _choose_colour(self, colour: str) -> None:
+        self.attempt(lambda: self.change(colour=colour))
 
     def _set_axis(self, key: str, axis: Axis) -> None:
         self.change(**{key: axis})
@@ -144,9 +141,8 @@ class MapPage(Page[MapSettings]):
     def _cell_at(self, across: float, up: float) -> tuple[int, int] | None:
         if self.settings is None:
             return None
-        return self.settings.x.nearest(across, scaled=True), self.settings.y.nearest(
-            up, scaled=True
-        )
+        x, y = self.settings.x, self.settings.y
+        return x.nearest(across, scaled=True), y.nearest(up, scaled=True)
 
     def _hover(self, across: float, up: float) -> None:
         if self.result is not None and (cell := self._cell_at(across, up)) is not None:

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING
 import pyqtgraph as pg
 
 from preyscope.gui import theme
-from preyscope.gui.maps.controls import Choice, show_number
+from preyscope.gui.maps.controls import show_number
 from preyscope.gui.maps.page import Page
 from preyscope.gui.maps.veiled_plot import VeiledPlot
 from preyscope.gui.session import Session
+from preyscope.gui.widgets.choice import Choice
 from preyscope.gui.widgets.labels import plain_label
 from preyscope.gui.widgets.number_field import NumberField
 from preyscope.simulation.maps.settings import RiskSettings, default_threshold
@@ -32,7 +33,7 @@ class RiskPage(Page[RiskSettings]):
         for plot, stretch in ((self.curve, 3), (self.spread, 2)):
             plot.hovered.connect(self._hover)
             self.plots.addWidget(plot, stretch)
-        self.species = Choice("Species", self._choose)
+        self.species = Choice(name="Species", chosen=self._choose)
         self.threshold = NumberField(name="Threshold", accept=lambda v: self.change(threshold=v))
         self.form.add("Species", self.species)
         self.form.add("Falls to", self.threshold, tip="The level that counts as extinction")

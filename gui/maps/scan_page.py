@@ -11,13 +11,14 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 
 from preyscope.gui import theme
-from preyscope.gui.maps.controls import AxisFields, Choice, show_number
+from preyscope.gui.maps.controls import AxisFields, axis_in_place_of, show_number
 from preyscope.gui.maps.legend import Entry, Legend
 from preyscope.gui.maps.page import Page
 from preyscope.gui.maps.veiled_plot import VeiledPlot
 from preyscope.gui.session import Session
+from preyscope.gui.widgets.choice import Choice
 from preyscope.gui.widgets.number_field import NumberField
-from preyscope.simulation.maps.settings import ScanSettings, default_axis, is_order
+from preyscope.simulation.maps.settings import ScanSettings
 from preyscope.simulation.output.palette import blend, species_colour
 from preyscope.simulation.progress import Progress
 from preyscope.simulation.study import Study
@@ -63,7 +64,7 @@ class ScanPage(Page[ScanSettings]):
         self.form.add("Values", self.count, tip="At how many values to compute")
         self.form.add("Paths", self.paths, tip="Paths at each value")
         self.form.add("Time", self.t_end, tip="The paths' end time. The first fifth is burn-in")
-        self.species = Choice("Species shown", self._show_group)
+        self.species = Choice(name="Species shown", chosen=self._show_group)
         self._species_row = self.form.add("Show", self.species)
 
     def _show_settings(self, study: Study, settings: ScanSettings) -> None:
@@ -125,8 +126,7 @@ class ScanPage(Page[ScanSettings]):
     def _choose(self, name: str) -> None:
         if self.settings is not None and name != self.settings.axis.name:
             study, old = self.session.study, self.settings.axis
-            count = None if is_order(study.model, old.name) else old.count
-            self.attempt(lambda: self.change(axis=default_axis(study, name, count)))
+            self.attempt(lambda: self.change(axis=axis_in_place_of(old, study, name)))
 
     def _set_count(self, count: int) -> None:
         self.change(axis=replace(ScanSettings.of(self.session.study).axis, count=count))

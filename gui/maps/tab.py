@@ -38,7 +38,7 @@ def add_map_tab(window: MainWindow) -> None:
         """A study that came from a map, scan or risk figure opens on that page."""
         layout = window.session.study.views.get("figure", {}).get("layout")
         for number, page in enumerate(tab.pages):
-            if page.export_key == layout:
+            if page.export_key == layout and window.session.source is None:
                 tab.show_page(number)
                 window.tabs.setCurrentWidget(tab)
 

@@ -17,6 +17,7 @@ class VeiledPlot(Plot):
     def __init__(self, name: str) -> None:
         super().__init__(name)
         self.veiled = False
+        self.setMinimumSize(60, 20)  # or a scan's four plots would set the window's least height
         self.view_box.setMouseEnabled(False, False)
         self.view_box.disableAutoRange()
 

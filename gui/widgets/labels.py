@@ -10,6 +10,8 @@ from PySide6.QtWidgets import QLabel
 
 from preyscope.gui import theme
 
+_TOOLTIP_LETTERS = 80
+
 
 def plain_label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
     label = QLabel()
@@ -21,8 +23,13 @@ def plain_label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
 
 
 def tooltip(text: str) -> str:
-    """Text for `setToolTip`, which would otherwise guess whether it is markup. It wraps."""
-    return f"<qt>{html.escape(text)}</qt>".replace("\n", "<br>") if text else ""
+    """Text for `setToolTip`, which would otherwise guess whether it is markup.
+
+    Only long lines wrap: Qt would fold short ones too, and a list would run together.
+    """
+    short = all(len(line) <= _TOOLTIP_LETTERS for line in text.split("\n"))
+    opening = '<p style="white-space: pre">' if short else "<p>"
+    return f"{opening}{html.escape(text)}</p>".replace("\n", "<br>") if text else ""
 
 
 class Readout(QLabel):

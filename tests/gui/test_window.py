@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QPoint, QPointF, QSize, Qt
+from PySide6.QtCore import QPoint, QPointF, QSize, Qt, QUrl
 from PySide6.QtGui import QAction, QColor
 from PySide6.QtWidgets import (
     QAbstractButton,
@@ -392,6 +392,14 @@ def test_the_manual_opens_offline_with_its_pictures(window):
     for row in range(manual.contents.count()):
         manual.contents.setCurrentRow(row)
         assert len(manual.page.toPlainText()) > 200
+
+
+def test_a_link_in_the_manual_leads_to_its_heading(window):
+    action(window, "Manual").trigger()
+    manual = window.findChild(HelpWindow)
+    assert manual.width() <= manual.screen().availableSize().width()
+    manual.page.anchorClicked.emit(QUrl("fate.md#outside-the-theory"))
+    assert manual.page.cursorForPosition(QPoint(30, 8)).block().text() == "Outside the theory"
 
 
 def test_every_control_has_a_name_and_every_shortcut_one_meaning(window):
