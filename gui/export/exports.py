@@ -12,6 +12,7 @@ from PySide6.QtCore import QObject
 from preyscope.gui.dialogs import choose_file, present, show_error
 from preyscope.gui.export.bar import ExportBar
 from preyscope.gui.export.figure_dialog import FigureDialog
+from preyscope.gui.export.frame import ExportDialog
 from preyscope.gui.export.latex_dialog import LatexDialog
 from preyscope.gui.export.table_dialog import TableDialog
 from preyscope.gui.export.writing import Writing, file_stem
@@ -64,7 +65,7 @@ class Exports(QObject):
         dialog.editor.changed.connect(lambda: self._keep_figure(dialog))
         dialog.pinned.changed.connect(lambda: self._set_pinned(dialog.pinned.pinned))
         dialog.save_requested.connect(lambda kind: self._save_figure(dialog, kind))
-        present(dialog)
+        self._present(dialog)
         return dialog
 
     def open_histograms(self) -> FigureDialog:
@@ -79,12 +80,12 @@ class Exports(QObject):
             self._window, study, replace(settings, table=table or settings.table), figure
         )
         dialog.accepted.connect(lambda: self._save_table(dialog.chosen_study()))
-        present(dialog)
+        self._present(dialog)
         return dialog
 
     def open_latex(self) -> LatexDialog:
         dialog = LatexDialog(self._window, self._session.study_as_run())
-        present(dialog)
+        self._present(dialog)
         return dialog
 
     def pin(self) -> None:
@@ -98,6 +99,18 @@ class Exports(QObject):
 
     def unpin_all(self) -> None:
         self._set_pinned((), "Unpin all runs")
+
+    def _present(self, dialog: ExportDialog) -> None:
+        """A stream waits meanwhile: it would slow the drawing, and leave the exported moment."""
+        runner = self._window.runner
+        if self._session.streamed_study() is not None:
+            dialog.add_to_heading(
+                "This is the stream so far. For 0 to the end time, choose Replay."
+            )
+            if runner.running:
+                runner.set_running(False)
+                dialog.finished.connect(lambda: runner.set_running(True))
+        present(dialog)
 
     def _set_pinned(self, pinned: tuple[Study, ...], action: str = "Change pinned runs") -> None:
         merge_key = action if action.startswith("Change") else None
@@ -169,4 +182,4 @@ class Exports(QObject):
 
     def _suggestion(self, study: Study, content: str, ending: str) -> Path:
         folder = self._window.preferences.get("export_folder", "")
-        return Path(folder or Path.cwd()) / f"{file_stem(study)}-{content}.{ending}"
+        return Path(folder or Path.home()) / f"{file_stem(study)}-{content}.{ending}"

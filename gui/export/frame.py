@@ -16,12 +16,13 @@ _BAR_STEPS = 1000
 
 
 class ExportDialog(QDialog):
-    """`study` is the run as it stood when the dialog opened, though a stream runs on behind it."""
+    """`study` is the run as it stood when the dialog opened."""
 
     def __init__(self, parent: QWidget, title: str, study: Study) -> None:
         super().__init__(parent)
         self.study = study
         self.setWindowTitle(title)
+        self.heading = plain_label(_describe(study), "muted", wrap=True)
         self.news = plain_label(wrap=True)
         self.body = QHBoxLayout()
         self.buttons = QHBoxLayout()
@@ -33,9 +34,12 @@ class ExportDialog(QDialog):
         self.buttons.addWidget(self._bar)
         self._bar.hide()
         layout = QVBoxLayout(self)
-        layout.addWidget(plain_label(_describe(study), "muted", wrap=True))
+        layout.addWidget(self.heading)
         layout.addLayout(self.body, 1)
         layout.addLayout(self.buttons)
+
+    def add_to_heading(self, sentence: str) -> None:
+        self.heading.setText(f"{self.heading.text()}. {sentence}")
 
     def add_button(self, title: str, slot: Callable[[], object], role: str = "") -> QPushButton:
         """None is the default, so that Enter in a field only commits that field."""

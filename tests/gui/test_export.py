@@ -1,7 +1,10 @@
+import gc
+import weakref
+
 import numpy as np
 import pytest
 from PIL import Image
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QEvent, Qt
 from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox
 
 import preyscope
@@ -107,7 +110,11 @@ def test_a_stream_is_exported_with_its_live_changes(window, exports, qtbot, save
     qtbot.waitUntil(lambda: session.study_as_run().settings.t_end != 10, timeout=PATIENCE)
     session.set_values({"sigma1": 0.5})
     qtbot.waitUntil(lambda: bool(session.study_as_run().changes), timeout=PATIENCE)
-    save(exports.open_figure("paths"), tmp_path / "a.svg")
+    dialog = exports.open_figure("paths")
+    assert not window.runner.running and "stream so far" in dialog.heading.text()
+    save(dialog, tmp_path / "a.svg")
+    dialog.reject()
+    assert window.runner.running
     study = preyscope.load(tmp_path / "a.svg")
     assert (study.values["sigma1"], study.current_values["sigma1"]) == (0.1, 0.5)
 
@@ -174,6 +181,19 @@ def test_a_layout_of_another_tab_has_a_preview_too(exports, settle):
     dialog = exports.open_figure("risk")
     settle(dialog)
     assert dialog.proof is not None, dialog.news.text()
+
+
+@pytest.mark.parametrize("opener", ["open_figure", "open_table", "open_latex"])
+def test_a_closed_dialog_is_freed(exports, qtbot, opener):
+    dialog = weakref.ref(getattr(exports, opener)())
+    dialog().reject()
+
+    def freed():
+        QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+        gc.collect()
+        return dialog() is None
+
+    qtbot.waitUntil(freed, timeout=20_000)
 
 
 def test_copy_as_latex(exports, qtbot):
