@@ -18,6 +18,7 @@ from PySide6.QtWidgets import (
 )
 
 from preyscope.gui import theme
+from preyscope.gui.editor import store
 from preyscope.gui.history import Source
 from preyscope.gui.jobs import Job
 from preyscope.gui.session import Session
@@ -26,7 +27,6 @@ from preyscope.gui.widgets.typeset import typeset
 from preyscope.models import catalogue
 from preyscope.models.latex import name_latex
 from preyscope.models.reader import read_model
-from preyscope.simulation.folders import home_folder
 from preyscope.simulation.progress import Progress
 from preyscope.simulation.study import Study
 
@@ -80,7 +80,7 @@ class Library(QWidget):
         layout.addWidget(self.filter)
         layout.addWidget(self.tree, 1)
         layout.addLayout(self.button_row)
-        session.opened.connect(self._mark_current)
+        session.opened.connect(self._reveal_current)
         self.refresh()
 
     def refresh(self) -> None:
@@ -88,7 +88,7 @@ class Library(QWidget):
         self.tree.clear()
         self.items = {}
         families: dict[str, QTreeWidgetItem] = {}
-        own = catalogue.user_entries(home_folder() / "models")
+        own = catalogue.user_entries(store.folder())
         listed = [(e.id, e) for e in catalogue.entries()] + [(e.path, e) for e in own]
         for name in dict.fromkeys([*(entry.family for _, entry in listed), catalogue.USER_FAMILY]):
             family = families[name] = QTreeWidgetItem(self.tree, [name])
@@ -104,6 +104,8 @@ class Library(QWidget):
         def show(study: Study) -> None:
             study = replace(study, pinned=self._session.study.pinned)
             self.open_guard(lambda: self._session.open(study, source))
+            if self._session.study is not study:
+                self._mark_current()  # A question stands in the way, and its answer may be no.
 
         self.loading.start(partial(load_study, source, example), show)
 
@@ -157,13 +159,21 @@ class Library(QWidget):
         if not filtering:
             self._mark_current()
 
-    def _mark_current(self) -> None:
+    def _reveal_current(self) -> None:
+        """An old filter must not hide a model that came some other way, such as a new one."""
+        if (current := self._current()) is not None and current.isHidden():
+            self.filter.clear()
+        self._mark_current()
+
+    def _current(self) -> QTreeWidgetItem | None:
         source, study = self._session.source, self._session.study
         if source is None:
             source = next((e.id for e in catalogue.entries() if e.name == study.model.name), None)
-        current = self.items.get((source, study.example)) or self.items.get((source, None))
+        return self.items.get((source, study.example)) or self.items.get((source, None))
+
+    def _mark_current(self) -> None:
         self.tree.clearSelection()
-        if current is not None:
+        if (current := self._current()) is not None:
             for item in _lineage(current):
                 item.setExpanded(True)
             self.tree.setCurrentItem(current)

@@ -139,7 +139,9 @@ class Editor(QObject):
     def _run(self, model: Model) -> None:
         session, before = self._session, self._session.study
         example = next((e.id for e in model.examples if e.id == before.example), None)
-        self._running = replace(Study.of(model, example), pinned=before.pinned)
+        # A figure's labels and a map's axes outlast a change to the model that they were made for.
+        views = before.views if session.source == self.path else {}
+        self._running = replace(Study.of(model, example), pinned=before.pinned, views=views)
         # Opened, not edited: it is in its file, so there is nothing to save on leaving it.
         if (session.source, before) != (self.path, self._running):
             session.open(self._running, self.path)

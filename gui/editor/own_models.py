@@ -57,7 +57,8 @@ class OwnModels(QObject):
         self._window.library.open_guard(lambda: self._edit(store.create, select=True))
 
     def duplicate(self) -> None:
-        self._edit(lambda: store.duplicate(self._session.study))
+        study = self._session.study
+        self._window.library.open_guard(lambda: self._edit(lambda: store.duplicate(study)))
 
     def edit(self) -> None:
         if (path := self._chosen()) and path != self.editor.path:

@@ -222,6 +222,30 @@ def test_a_duplicate_has_the_values_on_screen(author):
     assert copy.theorems[-1].title == "Original theorem 2.3"
 
 
+def test_an_edit_keeps_the_settings_of_the_figure_and_the_map(author):
+    figure = {"layout": "map", "width": 90.0}
+    author.session.set_view("figure", figure)
+    author.type("dx = x*(r - x)*dt + s*x*dB")
+    assert (len(author.session.model.states), author.session.study.views["figure"]) == (1, figure)
+    assert author.window.tabs.currentIndex() == 0
+    author.press(author.own.new_action)
+    assert not author.session.study.views
+
+
+def test_an_old_filter_does_not_hide_a_new_model(author):
+    library = author.window.library
+    library.filter.setText("arena")
+    author.press(author.own.new_action)
+    assert not library.filter.text() and library.tree.currentItem().text(0) == "My model 2"
+
+
+def test_the_editor_fits_a_full_hd_screen_at_200_percent(author):
+    window = author.window
+    for name in ("models", "verdicts"):
+        window.tabifyDockWidget(window.docks["parameters"], window.docks[name])
+    assert window.minimumSizeHint().height() <= 500
+
+
 def test_a_file_too_broken_to_run_can_be_mended(author):
     path = store.folder() / "broken.toml"
     path.write_text('equations = "dx = -r*x"\n[initial]\nx = 1\n')

@@ -8,6 +8,7 @@ from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox
 
 import preyscope
+from preyscope.gui.editor.own_models import OwnModels
 from preyscope.gui.export.exports import Exports
 from preyscope.gui.studies.files import StudyFiles
 from preyscope.simulation.folders import home_folder
@@ -189,6 +190,21 @@ def test_another_example_never_overwrites_the_file(window, study, until, answer,
     assert (document.path, document.modified) == (path, True)
     window.session.undo()
     assert (document.path, document.modified) == (path, False)
+
+
+def test_declining_to_leave_a_changed_file_leaves_all_as_it_was(window, until, answer, tmp_path):
+    window.files.save_to(tmp_path / "a.preyscope")
+    until(lambda: window.files.document.path)
+    window.session.set_values({"sigma1": 0.5})
+    library, study = window.library, window.session.study
+    marked, other = library.tree.currentItem(), library.items["logistic", None]
+    library.tree.setCurrentItem(other)
+    library.tree.itemClicked.emit(other, 0)
+    answer(window, "Cancel")
+    assert library.tree.currentItem() is marked
+    window.findChild(OwnModels).duplicate()
+    answer(window, "Cancel")
+    assert window.session.study is study
 
 
 def test_a_study_opened_during_a_save_is_not_given_its_file(window, until, tmp_path):
