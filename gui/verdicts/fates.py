@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QPushButton, QWidget
 
 from preyscope.gui.verdicts.analyst import Analyst
 from preyscope.gui.verdicts.parts import Card, column, in_use
@@ -35,11 +35,14 @@ class Fates(QWidget):
         self._pool: list[Card] = []
         self.cards: list[Card] = []
         self.status = Readout()
+        self.paper, self.notes_button = Card(), QPushButton("Read the notes")
+        self.paper.add_button(self.notes_button)
         home = QWidget()
         self._home = column(home)
         layout = column(self)
         layout.addWidget(home)
         layout.addWidget(self.status)
+        layout.addWidget(self.paper)
         analyst.changed.connect(self._show)
         analyst.values_moved.connect(self._show_status)
         self._show()
@@ -56,7 +59,23 @@ class Fates(QWidget):
         self.cards = in_use(self._pool, len(statements), Card, self._home)
         for card, statement in zip(self.cards, statements, strict=True):
             card.tell(*statement)
+        self._show_paper()
         self._show_status()
+
+    def _show_paper(self) -> None:
+        """Only at the example's own values, where the paper reports what was not computed."""
+        session, findings = self._analyst.session, self._analyst.findings
+        example = next((e for e in session.model.examples if e.id == session.study.example), None)
+        claims = []
+        if example and findings and findings.values == session.model.values(example.id):
+            claims = [
+                f"{state} {wording.VERBS[reported]}"
+                for state, reported in example.reported.items()
+                if findings.assessment.fates[state].kind not in (reported, "undecided")
+            ]
+        if claims:
+            self.paper.tell(f"The paper reports that {wording.listed(claims)}.", "", "info", "warn")
+        self.paper.setVisible(bool(claims))
 
     def _show_status(self) -> None:
         findings = self._analyst.findings

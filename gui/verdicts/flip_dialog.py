@@ -6,7 +6,6 @@ from collections.abc import Sequence
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import (
-    QComboBox,
     QDialog,
     QDialogButtonBox,
     QFormLayout,
@@ -20,6 +19,7 @@ from PySide6.QtWidgets import (
 from preyscope.gui.jobs import Job
 from preyscope.gui.verdicts.analyst import Analyst
 from preyscope.gui.verdicts.parts import paragraph
+from preyscope.gui.widgets.choice import Choice
 from preyscope.gui.widgets.labels import plain_label
 from preyscope.gui.widgets.number_field import NumberField
 from preyscope.models.errors import InputError
@@ -42,12 +42,10 @@ class FlipDialog(QDialog):
         varied = (p for p in self._model.parameters if p.role != "order")
         self._parameters = sorted(varied, key=lambda parameter: parameter.role != "noise")
         self.setWindowTitle("Find where a fate flips")
-        self.species, self.parameter = QComboBox(), QComboBox()
-        self.species.addItem("Any species", None)
-        for name in populations:
-            self.species.addItem(wording.species_name(self._model, name), name)
-        self.parameter.addItems(
-            [f"{p.name}: {p.description}".strip(": ") for p in self._parameters]
+        species = {name: wording.species_name(self._model, name) for name in populations}
+        self.species = Choice({None: "Any species", **species})
+        self.parameter = Choice(
+            {p.name: f"{p.name}: {p.description}".strip(": ") for p in self._parameters}
         )
         self.low, self.high = NumberField(0, name="From"), NumberField(1, name="To")
         self.results, self.message = QListWidget(), paragraph(_HINT, "muted")
@@ -65,9 +63,6 @@ class FlipDialog(QDialog):
         for widget in (self.low, plain_label("to"), self.high):
             span.addWidget(widget)
         span.addStretch()
-        self.parameter.setSizeAdjustPolicy(
-            QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
-        )
         form.addRow("&Species", self.species)
         form.addRow("&Parameter", self.parameter)
         form.addRow("From", span)
@@ -77,6 +72,7 @@ class FlipDialog(QDialog):
         self.results.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         for part in (self.results, self._bar, self.message, buttons):
             layout.addWidget(part)
+        self._bar.hide()
         self.find_button.setDefault(True)
         self.resize(520, 320)
 
@@ -119,7 +115,11 @@ class FlipDialog(QDialog):
     def _find_or_stop(self) -> None:
         stopping = self._job.busy
         self._clear()
-        if stopping:
+        for field in (self.low, self.high):
+            field.commit()
+        if error := self.low.error or self.high.error:
+            self.message.setText(error)
+        if stopping or error:
             return
         model, values, state = self._model, self._analyst.values, self.species.currentData()
         name = self._parameters[self.parameter.currentIndex()].name
@@ -148,6 +148,7 @@ class FlipDialog(QDialog):
     def _show_busy(self, busy: bool) -> None:
         self.find_button.setText("S&top" if busy else "&Find")
         self._bar.setValue(0)
+        self._bar.setVisible(busy)
 
     def _show_progress(self, fraction: float, activity: str) -> None:
         self._bar.setValue(round(100 * fraction))

@@ -93,7 +93,7 @@ class Observed(QWidget):
             for value, what in _measures(observation, period)
         ]
         self.table.set_rows(rows)
-        show_text(self.warning, _warning(observations))
+        show_text(self.warning, _warning(observations, snapshot.complete))
 
 
 def _measures(seen: Observation, period: float) -> list[tuple[str, str]]:
@@ -111,9 +111,10 @@ def _measures(seen: Observation, period: float) -> list[tuple[str, str]]:
     return measures
 
 
-def _warning(observations: tuple[Observation, ...]) -> str:
+def _warning(observations: tuple[Observation, ...], ended: bool) -> str:
     names = [seen.state for seen in observations if not (seen.settled or seen.declining)]
     if not names:
         return ""
     subject = "histogram of {} has" if len(names) == 1 else "histograms of {} have"
-    return f"The {subject.format(listed(names))} not settled yet. Let the run go on."
+    remedy = "Raise the end time, under Run settings." if ended else "Let the run go on."
+    return f"The {subject.format(listed(names))} not settled yet. {remedy}"

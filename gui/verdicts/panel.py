@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QScrollArea, QWidget
 
 from preyscope.gui import dialogs
@@ -29,7 +29,7 @@ class VerdictPanel(QWidget):
         self.ticks, self.phase_marks = Ticks(self.analyst), PhaseMarks(self.analyst)
         self.fates, self.proved = Fates(self.analyst), Proved(self._session)
         self.computed, self.observed = Computed(self.analyst), Observed(self._session)
-        self.notes = paragraph()
+        self.notes, self._area = paragraph(), QScrollArea()
         self.rhythm: RhythmDialog | None = None
         folded = self._preferences.get(_FOLDED, [])
         bodies = {"Proved": self.proved, "Computed": self.computed, "Observed": self.observed}
@@ -58,7 +58,7 @@ class VerdictPanel(QWidget):
         self.rhythm.raise_()
 
     def _arrange(self) -> None:
-        content, area = QWidget(), QScrollArea()
+        content, area = QWidget(), self._area
         sections = column(content, 8)
         sections.setContentsMargins(10, 6, 10, 8)
         sections.addWidget(self.fates)
@@ -74,6 +74,7 @@ class VerdictPanel(QWidget):
 
     def _connect(self, window: MainWindow) -> None:
         self.computed.flip_button.clicked.connect(self.find_flip)
+        self.fates.notes_button.clicked.connect(self._go_to_notes)
         self.observed.rhythm_button.clicked.connect(self.show_rhythm)
         window.add_action("model", "Find where a fate &flips…", self.find_flip)
         window.add_action("view", "&Autocorrelation and spectrum…", self.show_rhythm)
@@ -89,6 +90,13 @@ class VerdictPanel(QWidget):
         section = self.sections["Notes"]
         section.heading.setText("Notes on the paper" if model.citation else "Notes")
         section.setVisible(bool(self.notes.text()))
+
+    def _go_to_notes(self) -> None:
+        notes, bar = self.sections["Notes"], self._area.verticalScrollBar()
+        notes.heading.setChecked(True)
+        notes.heading.setFocus()
+        # The bar's range takes in a section that was folded only once it has been laid out.
+        QTimer.singleShot(50, self, lambda: bar.setValue(notes.y()))
 
     def _remember(self) -> None:
         folded = [title for title, s in self.sections.items() if not s.heading.isChecked()]

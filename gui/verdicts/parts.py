@@ -84,13 +84,16 @@ class Card(QFrame):
     def __init__(self) -> None:
         super().__init__()
         self.mark, self.title, self.reason = Mark(), paragraph(role="heading"), paragraph()
-        layout = QGridLayout(self)
+        layout = self._grid = QGridLayout(self)
         layout.setContentsMargins(8, 6, 8, 6)
         layout.setHorizontalSpacing(6)
         layout.setVerticalSpacing(1)
         layout.addWidget(self.mark, 0, 0, Qt.AlignmentFlag.AlignTop)
         layout.addWidget(self.title, 0, 1)
         layout.addWidget(self.reason, 1, 1)
+
+    def add_button(self, button: QWidget) -> None:
+        self._grid.addWidget(button, 2, 1, Qt.AlignmentFlag.AlignLeft)
 
     def tell(self, title: str, reason: str, icon: str, tone: str) -> None:
         self.title.setText(title)

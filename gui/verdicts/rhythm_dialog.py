@@ -11,6 +11,7 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QComboBox, QDialog, QHBoxLayout, QVBoxLayout, QWidget
 
 from preyscope.gui import theme
+from preyscope.gui.dialogs import resize_on_screen
 from preyscope.gui.session import Session
 from preyscope.gui.verdicts.follower import Follower, Work
 from preyscope.gui.widgets.labels import Readout, plain_label
@@ -80,7 +81,7 @@ class RhythmDialog(QDialog):
         layout = QVBoxLayout(self)
         layout.addLayout(top)
         layout.addLayout(plots, 1)
-        self.resize(860, 380)
+        resize_on_screen(self, 860, 380)
 
     def _list_states(self) -> None:
         model = self._session.model
@@ -90,8 +91,9 @@ class RhythmDialog(QDialog):
     def _restyle(self) -> None:
         colours = theme.colours()
         self._zero.setPen(colours.border)
+        colour = species_colour(max(self.state.currentIndex(), 0), colours.dark)
         for curve in self.curves:
-            curve.setPen(species_colour(max(self.state.currentIndex(), 0), colours.dark))
+            curve.setPen(colour, width=self.devicePixelRatioF())
 
     def _begin_again(self) -> None:
         self._restyle()

@@ -54,7 +54,7 @@ def _theorems(panel):
 
 def test_fates_theorems_and_rates_follow_a_slider(window, panel, until):
     assert _headlines(panel) == ["Prey (x1) persists.", "Predator (x2) persists."]
-    assert "Theorem 5.2 holds" in _theorems(panel)
+    assert "Theorem 5.2 holds" in _theorems(panel) and panel.fates.paper.isHidden()
     assert ("x2 among x1", "+5.94", "closed form") in panel.computed.rates.texts()
     assert panel.computed.equilibria.texts()[-1] == ("(3.262, 0.6326)", "", "stable focus")
     for step in range(2, 16):
@@ -79,6 +79,12 @@ def test_a_silent_theorem_is_not_read_as_its_opposite(window, panel, until):
     assert (subject, rate[:6], method) == ("y among x", "+0.015", "simulated") and "±" in rate
     assert panel.analyst.findings.effort == 4
     assert "case-2b" in panel.notes.text()
+    assert panel.fates.paper.title.text() == "The paper reports that y dies out."
+    assert panel.fates.paper.isVisible() and panel.notes.visibleRegion().isEmpty()
+    panel.fates.notes_button.click()
+    until(lambda: not panel.notes.visibleRegion().isEmpty())
+    window.session.set_values({"alpha2": 0.1})
+    until(panel.fates.paper.isHidden)
 
 
 def test_a_stale_result_is_never_shown_as_current(window, panel, until, monkeypatch):
@@ -122,6 +128,9 @@ def test_a_flip_is_found_for_any_parameter_and_gone_to(window, panel, until, qtb
     dialog.high.set_value(1)
     qtbot.mouseClick(dialog.find_button, Qt.MouseButton.LeftButton)
     until(lambda: "empty" in dialog.message.text())
+    dialog.low.setText("1,000")
+    dialog.find_button.click()
+    assert "1000" in dialog.message.text()
     dialog.low.set_value(0)
     qtbot.mouseClick(dialog.find_button, Qt.MouseButton.LeftButton)
     until(dialog.results.count)
