@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import itertools
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import Any, Literal
@@ -115,15 +116,17 @@ def _require_possible_changes(study: Study) -> None:
     """The window makes no others, but a file may have been edited."""
     values, t_end = dict(study.values), study.settings.t_end
     step, time, dt = 0, 0.0, study.settings.dt
-    for change in study.changes:
-        if change.kind == "dt":
-            step, time, dt = change.step, time + (change.step - step) * dt, change.value
-        elif change.kind == "parameter":
-            values[change.name] = change.value
-            try:
-                check_values(study.model.dynamics, values)
-            except InputError as error:
-                raise InputError(f"After the live change at step {change.step}: {error}") from error
+    # Changes at one step are judged together: the values halfway through them never run.
+    for moment, changes in itertools.groupby(study.changes, lambda change: change.step):
+        for change in changes:
+            if change.kind == "dt":
+                step, time, dt = moment, time + (moment - step) * dt, change.value
+            elif change.kind == "parameter":
+                values[change.name] = change.value
+        try:
+            check_values(study.model.dynamics, values)
+        except InputError as error:
+            raise InputError(f"After the live change at step {moment}: {error}") from error
     if step + (t_end - time) / dt > MAX_STEPS:
         raise InputError(
             f"The live change to dt {dt:g} takes the run past the limit of {MAX_STEPS:,} steps."

@@ -165,3 +165,9 @@ def test_an_impossible_live_change_is_refused(model_of, change, message):
     study = model_of("dx = -memory(x, rate, 1)*x*dt", extra="[parameters]\nrate = 1")
     with pytest.raises(preyscope.InputError, match=message):
         parse_study(study_text(replace(study, changes=(change,))))
+
+
+def test_live_changes_at_one_step_are_judged_together(model_of):
+    study = model_of("dx = -memory(x, a - b, 1)*x*dt", extra="[parameters]\na = 2\nb = 1")
+    changes = (Change(5, "parameter", "b", 3.0), Change(5, "parameter", "a", 4.0))
+    assert parse_study(study_text(replace(study, changes=changes))).study.changes == changes
