@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from preyscope.simulation.analysis.histogram import mean_and_se
 from preyscope.simulation.analysis.rhythm import correlation_time
+from preyscope.simulation.engine.moments import mean_and_se
 from preyscope.simulation.engine.results import Array, Frames, PathStatistics
 
 _BATCHES = 12  # with fewer paths than this, each is cut into batches

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from preyscope.simulation.engine.results import Array, Failures, PathStatistics
+from preyscope.simulation.engine.moments import mean_and_se
+from preyscope.simulation.engine.results import Failures, PathStatistics
 from preyscope.simulation.engine.run import Run
 from preyscope.simulation.engine.simulate import stretches
 from preyscope.simulation.engine.workspace import available_threads
@@ -99,22 +100,14 @@ def _finish(
 
 
 def _estimates(statistics: PathStatistics, k: int) -> dict[str, tuple[float, float]]:
-    mean = _mean_and_se(statistics.time_average[k])
+    mean = mean_and_se(statistics.time_average[k])
     # Each path's mean square about the common mean; the delta method carries its error to the sd.
     spread = statistics.mean_square[k] - 2 * mean[0] * statistics.time_average[k] + mean[0] ** 2
-    variance, variance_se = _mean_and_se(spread)
+    variance, variance_se = mean_and_se(spread)
     sd = math.sqrt(variance) if variance > 1e-10 * mean[0] ** 2 else 0.0
     return {
         "time average": mean,
         "sd over time": (sd, variance_se / (2 * sd) if sd else math.nan),
-        "final mean": _mean_and_se(statistics.final[k]),
-        "log slope": _mean_and_se(statistics.log_slope[k]),
+        "final mean": mean_and_se(statistics.final[k]),
+        "log slope": mean_and_se(statistics.log_slope[k]),
     }
-
-
-def _mean_and_se(values: Array) -> tuple[float, float]:
-    values = values[np.isfinite(values)]
-    if len(values) < 2:
-        return (float(values[0]) if len(values) else math.nan), math.nan
-    with np.errstate(over="ignore"):
-        return float(values.mean()), float(values.std(ddof=1) / math.sqrt(len(values)))

@@ -11,8 +11,8 @@ import numpy as np
 from preyscope.models.model import Model
 from preyscope.simulation.analysis.equilibria import find_equilibria
 from preyscope.simulation.analysis.fate import assess
-from preyscope.simulation.analysis.histogram import mean_and_se
 from preyscope.simulation.engine.ensemble import Ensemble
+from preyscope.simulation.engine.moments import mean_and_se
 from preyscope.simulation.engine.results import Array
 from preyscope.simulation.maps.question import Answer, Question
 from preyscope.simulation.progress import Progress

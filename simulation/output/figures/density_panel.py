@@ -88,4 +88,7 @@ def _note_no_spread(axes: Axes, counted: Histogram) -> None:
 
 def _note_outside(axes: Axes, counted: Histogram) -> None:
     if counted.share_outside >= 0.001:
-        axes.set_title(f"{100 * counted.share_outside:.1f} % outside", loc="right")
+        # Inside, above the bars: over a narrow panel it would meet the panel's letter.
+        axes.set_ylim(0, 1.18 * axes.get_ylim()[1])
+        text = f"{100 * counted.share_outside:.1f} % outside"
+        axes.text(1, 1, text, transform=axes.transAxes, ha="right", va="top", fontsize="small")
