@@ -9,7 +9,7 @@ from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QScrollArea, QVBoxLayout
 
 from preyscope.gui.jobs import Job
-from preyscope.gui.library import example_title
+from preyscope.gui.library import example_title, is_numbered
 from preyscope.gui.session import Session
 from preyscope.gui.widgets.flow import FlowLayout
 from preyscope.gui.widgets.labels import Readout, tooltip
@@ -82,7 +82,7 @@ class EquationsPanel(QFrame):
         example = next((each for each in model.examples if each.id == chosen), None)
         parts = [] if example is None else [example_title(example.id, example.title)]
         if example is not None and self._session.values != model.values(example.id):
-            parts = [f"changed from {example.id}"]
+            parts = [f"changed from {example.id if is_numbered(example.id) else 'the example'}"]
         if model.calculus == "stratonovich":
             parts.append("Stratonovich equations")
         self.title.setText(model.name)

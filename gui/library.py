@@ -43,10 +43,13 @@ def load_study(source: str | Path, example: str | None, _: Progress | None = Non
     return study
 
 
-def example_title(example_id: str, title: str) -> str:
+def is_numbered(example_id: str) -> bool:
     """An id with a digit in it is the paper's own number, by which readers look for it."""
-    numbered = title and any(map(str.isdigit, example_id))
-    return f"{example_id}: {title}" if numbered else title or example_id
+    return any(map(str.isdigit, example_id))
+
+
+def example_title(example_id: str, title: str) -> str:
+    return f"{example_id}: {title}" if title and is_numbered(example_id) else title or example_id
 
 
 class Library(QWidget):

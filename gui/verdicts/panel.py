@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QScrollArea, QWidget
 
 from preyscope.gui import dialogs
+from preyscope.gui.library import is_numbered
 from preyscope.gui.main_window import MainWindow
 from preyscope.gui.verdicts.analyst import Analyst
 from preyscope.gui.verdicts.computed import Computed
@@ -85,7 +86,8 @@ class VerdictPanel(QWidget):
     def _show_notes(self) -> None:
         model, example = self._session.model, self._session.study.example
         own = next((e.notes for e in model.examples if e.id == example), ())
-        notes = [f"Example {example}: {note}" for note in own[:1]] + [*own[1:], *model.notes]
+        lead = f"Example {example}" if is_numbered(example or "") else "This example"
+        notes = [f"{lead}: {note}" for note in own[:1]] + [*own[1:], *model.notes]
         self.notes.setText("\n\n".join(filter(None, [*notes, model.citation])))
         section = self.sections["Notes"]
         section.heading.setText("Notes on the paper" if model.citation else "Notes")
