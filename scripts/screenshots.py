@@ -104,6 +104,8 @@ def tour(window: MainWindow, camera: Camera) -> None:
 
     own.finish()
     dialog = window.findChild(Exports).open_figure()
+    dialog.editor.set(width=190.0)
+    dialog.tabs.setCurrentIndex(1)
     camera.take("export", dialog)
     dialog.reject()
 
