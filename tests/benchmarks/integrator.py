@@ -83,7 +83,7 @@ def throughput(study, equations, loop, names):
     if "diffrax Euler" in rates:
         print(f"  positive against diffrax: {rates['positive'] / rates['diffrax Euler']:.0f} x")
     runs = [lambda n=n: ensemble(study, 8192, threads=n).advance(steps) for n in (1, 2)]
-    one, two = seconds(runs, time.perf_counter)
+    one, two = seconds(runs, time.perf_counter, rounds=25)
     print(f"  two threads against one: {one / two:.2f} x")
 
 
