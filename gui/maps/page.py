@@ -37,7 +37,6 @@ class Page(QWidget, Generic[S]):
     def __init__(self, session: Session, kind: type[S], title: str) -> None:
         super().__init__()
         self.session = session
-        self.export_key = kind.VIEW
         self.settings: S | None = None
         self.result: Any = None
         self.finished = False
@@ -101,6 +100,10 @@ class Page(QWidget, Generic[S]):
     def reset(self) -> None:
         self.session.set_view(self._kind.VIEW, {})
         self.follow()
+
+    def figure_options(self) -> dict[str, Any]:
+        """Figure settings that match the screen."""
+        return {}
 
     def attempt(self, edit: Callable[[], object]) -> None:
         """For controls that, unlike a number field, cannot show a refusal themselves."""

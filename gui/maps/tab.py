@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import (
     QButtonGroup,
     QFrame,
@@ -21,12 +23,26 @@ from preyscope.gui.maps.risk_page import RiskPage
 from preyscope.gui.maps.scan_page import ScanPage
 from preyscope.gui.session import Session
 from preyscope.gui.widgets.labels import Readout, tooltip
+from preyscope.gui.widgets.tab_order import set_tab_order, tab_stops
+from preyscope.simulation.maps.settings import MapSettings, RiskSettings, ScanSettings
 
-_PAGES = (
-    ("Two parameters", "The computed fate over two parameters, under the theorems' regions"),
-    ("One parameter", "Long-run levels and growth rates against one parameter"),
-    ("Extinction risk", "The probability of having fallen to a threshold, over time"),
-)
+_PAGES: dict[str, tuple[Callable[[Session], Page[Any]], str, str]] = {
+    MapSettings.VIEW: (
+        MapPage,
+        "Two parameters",
+        "The computed fate over two parameters, under the theorems' regions",
+    ),
+    ScanSettings.VIEW: (
+        ScanPage,
+        "One parameter",
+        "Long-run levels and growth rates against one parameter",
+    ),
+    RiskSettings.VIEW: (
+        RiskPage,
+        "Extinction risk",
+        "The probability of having fallen to a threshold, over time",
+    ),
+}
 
 
 def add_map_tab(window: MainWindow) -> None:
@@ -37,21 +53,23 @@ def add_map_tab(window: MainWindow) -> None:
     def show_saved_figure() -> None:
         """A study that came from a map, scan or risk figure opens on that page."""
         layout = window.session.study.views.get("figure", {}).get("layout")
-        for number, page in enumerate(tab.pages):
-            if page.export_key == layout and window.session.source is None:
-                tab.show_page(number)
-                window.tabs.setCurrentWidget(tab)
+        if layout in tuple(_PAGES) and window.session.source is None:
+            tab.show_page(layout)
+            window.tabs.setCurrentWidget(tab)
 
     window.session.opened.connect(show_saved_figure)
     show_saved_figure()
 
 
 class MapTab(QFrame):
+    """A page is made when it is first wanted: its plots would slow every start."""
+
     def __init__(self, session: Session) -> None:
         super().__init__()
         self.setProperty("role", "panel")
-        self.map, self.scan, self.risk = MapPage(session), ScanPage(session), RiskPage(session)
-        self.pages: tuple[Page[Any], ...] = (self.map, self.scan, self.risk)
+        self.export_key = MapSettings.VIEW
+        self._session = session
+        self._pages: dict[str, Page[Any]] = {}
         self._stack, self.choices = QStackedWidget(), QButtonGroup(self)
         self.status = Readout()
         self.action = _button("", "")
@@ -61,41 +79,43 @@ class MapTab(QFrame):
         self.reset.setAccessibleName("Default settings")
         self.reset.clicked.connect(lambda: self.page.reset())
         self._lay_out()
-        for page in self.pages:
-            page.state_changed.connect(self._show_state)
-            page.job.progressed.connect(self._show_progress)
-        self.choices.idClicked.connect(self.show_page)
-        self.show_page(0)
+        self.choices.button(0).setChecked(True)
+        self.choices.idClicked.connect(lambda number: self.show_page(list(_PAGES)[number]))
 
     @property
     def page(self) -> Page[Any]:
-        return self.pages[self._stack.currentIndex()]
-
-    @property
-    def export_key(self) -> str:
-        return self.page.export_key
+        if self.export_key not in self._pages:
+            page = self._pages[self.export_key] = _PAGES[self.export_key][0](self._session)
+            page.state_changed.connect(self._show_state)
+            page.job.progressed.connect(self._show_progress)
+            self._stack.addWidget(page)
+            set_tab_order(tab_stops([self]))
+        return self._pages[self.export_key]
 
     def figure_options(self) -> dict[str, Any]:
-        return self.scan.figure_options() if self.page is self.scan else {}
+        return self.page.figure_options()
 
-    def show_page(self, number: int) -> None:
-        self.choices.button(number).setChecked(True)
-        self._stack.setCurrentIndex(number)
+    def show_page(self, view: str) -> None:
+        self.export_key = view
+        self.choices.button(list(_PAGES).index(view)).setChecked(True)
+        self._stack.setCurrentWidget(self.page)
         self._show_state()
 
     def stop(self) -> None:
-        for page in self.pages:
+        for page in self._pages.values():
             page.stop()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.show_page(self.export_key)
 
     def _lay_out(self) -> None:
         row, whole = QHBoxLayout(), QVBoxLayout(self)
-        for number, (page, (title, tip)) in enumerate(zip(self.pages, _PAGES, strict=True)):
+        for number, (_, title, tip) in enumerate(_PAGES.values()):
             button = _button(title, tip)
             button.setCheckable(True)
             button.setProperty("role", "segment")
             self.choices.addButton(button, number)
             row.addWidget(button)
-            self._stack.addWidget(page)
         row.addSpacing(8)
         row.addWidget(self.status, 1)
         row.addWidget(self.action)

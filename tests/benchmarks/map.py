@@ -67,10 +67,10 @@ async def drive_window():
     probe.gaps.clear()
     began = time.time()
     window.tabs.setCurrentWidget(tab)
-    await until(lambda: tab.map.result is not None)
+    await until(lambda: tab.page.result is not None)
     first = time.time() - began
     window.tabs.setCurrentIndex(0)
-    beside = await frame_rate(lambda: tab.map.finished)
+    beside = await frame_rate(lambda: tab.page.finished)
     found = {"first": first, "whole": time.time() - began, "stall": max(probe.gaps)}
     window.shut_down()
     return found | {"alone": alone, "beside": beside}
