@@ -10,6 +10,7 @@ from pathlib import Path
 from types import TracebackType
 
 import qasync
+from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication, QMessageBox
 
 from preyscope.gui import dialogs, jobs, menus, theme
@@ -19,12 +20,14 @@ from preyscope.gui.main_window import MainWindow
 from preyscope.gui.panels import plug_in
 from preyscope.gui.preferences import Preferences
 from preyscope.gui.session import Session
+from preyscope.gui.widgets import typeset
 from preyscope.models import catalogue
 from preyscope.simulation.study import Study
 
 # Painting goes in and out of Python hundreds of times a frame, and each time waits this long for
 # any thread that is busy in Python. The default is 5 ms.
 _SWITCH_SECONDS = 1e-4
+_SETTLED_MS = 4000  # by when the rush of work at the start is over
 
 
 def build_window(study: Study | None = None) -> MainWindow:
@@ -72,11 +75,15 @@ async def _live(study: Study | None, file: Path | None) -> None:
         window.open_file(file)
     window.closing.connect(ended.set)
     window.show()
+    loading, settled = jobs.Job(window), QTimer(window, singleShot=True)
+    settled.timeout.connect(lambda: loading.start(lambda _: typeset.load_typesetter()))
+    settled.start(_SETTLED_MS)
     await ended.wait()
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # A second Ctrl+C does not wait.
     window.shut_down()
     while not jobs.idle():
         await asyncio.sleep(0.01)
+    typeset.save_formulas()
     window.deleteLater()
     await asyncio.sleep(0.01)
 

@@ -7,7 +7,7 @@ import platformdirs
 
 
 def cache_folder() -> Path:
-    """Compiled kernels: safe to delete."""
+    """Compiled kernels and typeset formulas: safe to delete."""
     chosen = os.environ.get("PREYSCOPE_CACHE")
     return Path(chosen) if chosen else platformdirs.user_cache_path("PreyScope", appauthor=False)
 

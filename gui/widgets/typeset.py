@@ -12,8 +12,11 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from xml.etree import ElementTree
 
+from preyscope.gui.widgets.formula_cache import FormulaCache
+
 SIZE = 20.0
 
+_MARGIN = 1.5
 _MARK = "#000001"
 _TOKEN = re.compile(r"\\[a-zA-Z]+|\\.|[_^]\s*\d|\d+(?:\.\d+)?|.", re.DOTALL)
 # ziamath spaces a leading minus like a subtraction, sets phi upright, and \sim as a tilde.
@@ -23,6 +26,7 @@ _REPAIRS = (
     (r"\\sim(?![a-zA-Z])", r"\\;∼\\;"),
 )
 _ZIAMATH = threading.Lock()
+_cache = FormulaCache(f"size {SIZE} margin {_MARGIN}")
 
 
 @dataclass(frozen=True)
@@ -103,12 +107,32 @@ def _first_point(outline: str) -> tuple[float, float]:
 
 
 def _set(latex: str) -> ElementTree.Element | None:
+    svg = _cache.recall(latex) or _set_afresh(latex)
+    if svg is None:
+        return None
+    _cache.keep(latex, svg)
+    return ElementTree.fromstring(svg)
+
+
+def _set_afresh(latex: str) -> str | None:
     with _ZIAMATH:
         import ziamath
 
         ziamath.config.svg2 = False  # QSvgRenderer knows no <symbol>.
         try:
-            svg: ElementTree.Element = ziamath.Latex(latex, size=SIZE, margin=1.5).svgxml()
+            svg = ziamath.Latex(latex, size=SIZE, margin=_MARGIN).svgxml()
         except Exception:  # Its parser has no common base for its errors.
             return None
-        return svg
+    bare = ElementTree.Element("svg", viewBox=svg.attrib["viewBox"])  # without a namespace
+    bare.extend(svg)
+    return ElementTree.tostring(bare, encoding="unicode")
+
+
+def load_typesetter() -> None:
+    """Call off the window's thread, which would otherwise stall at the first new formula."""
+    _set_afresh("x")
+
+
+def save_formulas() -> None:
+    """For the next start. No other thread may be typesetting."""
+    _cache.save()
