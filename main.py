@@ -15,19 +15,18 @@ if TYPE_CHECKING:
 
 
 def main() -> int:
+    gc.set_threshold(20_000)  # Imports make many objects and no garbage.
     from preyscope.simulation.commands import cli
 
     return cli.main(sys.argv[1:], _open_window)
 
 
 def _open_window(study: Study | None, file: Path | None) -> int:
-    from preyscope.gui import preflight
+    from preyscope.gui import imports, preflight
 
     # Without a display or a system library Qt aborts, and names the wrong cause.
     preflight.check()
-
-    # Collecting during the imports costs a tenth of the start. The window has its own collector.
-    gc.disable()
+    imports.hasten()
     from preyscope.gui.application import run_window
 
     return run_window(study, file)

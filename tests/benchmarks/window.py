@@ -17,6 +17,7 @@ import sys
 import tempfile
 import time
 import traceback
+from functools import partial
 from pathlib import Path
 
 SIZE = (1366, 768)
@@ -146,10 +147,10 @@ async def memory(probe, options):
 
 
 def child(options):
-    from preyscope.gui import application
+    from preyscope.gui import imports
     from preyscope.main import main
 
-    build, tasks = application.build_window, []
+    hasten, tasks = imports.hasten, []
 
     async def measure(probe):
         try:
@@ -158,13 +159,20 @@ def child(options):
             traceback.print_exc()
         probe.window.shut_down()
 
-    def build_and_probe(study):
+    def build_and_probe(build, study):
         window = build(study)
         window.resize(*SIZE)
         tasks.append(asyncio.ensure_future(measure(Probe(window))))
         return window
 
-    application.build_window = build_and_probe
+    def hasten_and_hook():
+        """Not sooner, or the imports would run otherwise than in a real start."""
+        hasten()
+        from preyscope.gui import application
+
+        application.build_window = partial(build_and_probe, application.build_window)
+
+    imports.hasten = hasten_and_hook
     sys.argv[1:] = [options["model"], "--example", options["example"]]
     main()
 
