@@ -72,7 +72,7 @@ def figure(study: Named, *, pinned: Iterable[Named] = (), **settings: Any) -> Fi
     from preyscope.simulation.output.figures.drawing import draw_figure
 
     _known(settings, FigureSettings)
-    drawing = draw_figure(Source(_prepared(_study(study), pinned, settings)))
+    drawing = draw_figure(_source(_study(study), pinned, settings))
     _warn(drawing.notices)
     return drawing.figure
 
@@ -84,7 +84,7 @@ def save(
 
     `settings` are those of a figure or a table. The file is the one that the window would write.
     """
-    source = Source(_prepared(_study(study), pinned, settings))
+    source = _source(_study(study), pinned, settings)
     _warn(saving.save(source, opening.typed_path(path)))
 
 
@@ -98,7 +98,7 @@ def _study(model: Named, example: str | None = None) -> Study:
     return opened.study
 
 
-def _prepared(study: Study, pinned: Iterable[Named], settings: dict[str, Any]) -> Study:
+def _source(study: Study, pinned: Iterable[Named], settings: dict[str, Any]) -> Source:
     settings = _known(settings, FigureSettings, TableSettings)
     for run in pinned:
         study = pinning.pin(study, _study(run))
@@ -110,7 +110,7 @@ def _prepared(study: Study, pinned: Iterable[Named], settings: dict[str, Any]) -
     for kind in (FigureSettings, TableSettings):
         if given := fields.known_fields(kind, settings):
             study = dataclasses.replace(kind.of(study), **given).put_in(study)
-    return study
+    return Source(study, new_labels=tuple(settings.get("labels") or ()))
 
 
 def _known(settings: Mapping[str, Any], *kinds: Any) -> dict[str, Any]:

@@ -100,7 +100,7 @@ def execute(arguments: argparse.Namespace) -> int:
             # The files and the report then find every cell in the ledger.
             if kind != "risk":
                 (compute_map if kind == "map" else compute_scan)(study, progress, venue)
-            source = Source(study, progress)
+            source = Source(study, progress, new_labels=tuple(dict(arguments.label)))
             notices = [note for what, path in files.items() for note in save(source, path, what)]
             text, document = map_report.REPORTS[kind](source)
     except (KeyboardInterrupt, InputError):

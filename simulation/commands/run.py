@@ -51,7 +51,7 @@ def execute(arguments: argparse.Namespace) -> int:
     files = export_options.files_to_write(arguments, _FILES)
     threads = arguments.threads and min(arguments.threads, MAX_THREADS)
     with common.progress_on_stderr() as progress:
-        source = Source(study, progress, threads)
+        source = Source(study, progress, threads, tuple(dict(arguments.label)))
         result = source.result()
         step_check = check_step_size(study, progress, threads) if arguments.check_step else None
         notices = [note for kind, path in files.items() for note in save(source, path, kind)]

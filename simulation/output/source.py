@@ -21,11 +21,13 @@ class Source:
     """`dataclasses.replace` gives the source of another study that shares this one's memory.
 
     So a preview is redrawn without running anything again when only its looks have changed.
+    `new_labels` are the texts that the user has just asked to replace, and so expects to find.
     """
 
     study: Study
     progress: Progress = field(default_factory=Progress)
     threads: int | None = None
+    new_labels: tuple[str, ...] = ()
     memory: deque[tuple[Any, Any]] = field(default_factory=lambda: deque(maxlen=_REMEMBERED))
 
     def recall(self, compute: Callable[..., T], *arguments: object) -> T:

@@ -186,3 +186,12 @@ def test_a_letter_that_the_font_lacks_is_told_once(command, caplog, label):
         )
         assert (done.err.count("\n"), "font lacks a letter" in done.err) == (1, True)
     assert "glyph" not in caplog.text
+
+
+def test_a_label_that_the_figure_lacks_is_told_with_those_it_has(command):
+    done = command(f"{SHORT} --layout paths --figure a.svg --label Time Days")
+    assert "no label “Time”" in done.err and "“Time $t$”" in done.err
+    # One that a study brings along may belong to another of its layouts.
+    assert command("run a.svg --figure b.svg").err == ""
+    with pytest.warns(UserWarning, match="no label “Days”"):
+        preyscope.figure("a.svg", labels={"Days": "Years"})

@@ -58,6 +58,10 @@ def draw_figure(source: Source) -> Drawing:
         layout.draw(sheet)
         source.progress.report(1.0, "Drawing")
         labels = _finish(sheet)
+    for label in source.new_labels:
+        if label not in labels:
+            known = ", ".join(f"“{each}”" for each in labels)
+            sheet.notice(f"The figure has no label “{label}” to replace. It has {known}.")
     return Drawing(sheet.figure, settings.put_in(sheet.study), labels, tuple(sheet.notices))
 
 
