@@ -7,6 +7,8 @@ from preyscope.models.spelling import GREEK
 
 _GREEK_NAMES = {*GREEK.values(), "varepsilon", "vartheta", "varphi"}
 _GREEK_FIRST = "|".join(sorted(_GREEK_NAMES, key=len, reverse=True))
+_LETTERS = {name: letter for letter, name in GREEK.items()}
+_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _PARTS = re.compile(r"(?P<base>[^\W\d_]+)(?:(?P<index>[0-9]+)(?P<upper>[A-Z])?|_(?P<lower>\w+))?")
 _ACCENTED = re.compile(rf"({_GREEK_FIRST}|[^\W\d_])_?(star|bar|hat|tilde)(_\w+|[0-9]*)")
 
@@ -26,6 +28,14 @@ def name_latex(name: str) -> str:
     lower = parts["index"] or parts["lower"]
     subscript = f"_{{{_word(lower)}}}" if lower else ""
     return _word(parts["base"]) + subscript + (f"^{{{parts['upper']}}}" if parts["upper"] else "")
+
+
+def name_printed(name: str) -> str:
+    """Plain text, for where nothing is typeset: sigma1 as σ₁. Most other names stay as they are."""
+    parts = re.fullmatch(r"([^\W\d_]+)([0-9]*)", name)
+    if parts is None:
+        return name
+    return _LETTERS.get(parts[1], parts[1]) + parts[2].translate(_SUBSCRIPTS)
 
 
 def _word(word: str) -> str:

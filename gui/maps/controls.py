@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
 from preyscope.gui.widgets.choice import Choice
 from preyscope.gui.widgets.labels import plain_label, tooltip
 from preyscope.gui.widgets.number_field import NumberField
+from preyscope.models.symbols import name_printed
 from preyscope.simulation.maps.axis import Axis
 from preyscope.simulation.maps.settings import axis_choices, default_axis, is_order
 from preyscope.simulation.study import Study
@@ -73,7 +74,7 @@ class AxisFields:
 
     def show(self, study: Study, axis: Axis) -> None:
         self._axis = axis
-        self.name.offer({name: name for name in axis_choices(study.model)}, axis.name)
+        self.name.offer({n: name_printed(n) for n in axis_choices(study.model)}, axis.name)
         described: list[Any] = [*study.model.parameters, *study.model.states]
         description = next(item.description for item in described if item.name == axis.name)
         self.name.setToolTip(tooltip(description))

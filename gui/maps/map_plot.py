@@ -13,6 +13,7 @@ from PySide6.QtWidgets import QGraphicsPathItem
 
 from preyscope.gui.maps.legend import fill_hatched
 from preyscope.gui.maps.veiled_plot import VeiledPlot
+from preyscope.models.symbols import name_printed
 from preyscope.simulation.engine.results import Array
 from preyscope.simulation.maps.axis import Axis
 from preyscope.simulation.output.maps.painting import INK, Painting
@@ -46,7 +47,7 @@ class MapPlot(VeiledPlot):
             return
         self._axes = x, y
         self.show_painting(None, hatched=False)
-        self.set_labels(x.name, y.name)
+        self.set_labels(name_printed(x.name), name_printed(y.name))
         self.set_log(x.log, y.log)
         across, up = (axis.scaled([axis.low, axis.high]).tolist() for axis in (x, y))
         self.view_box.setRange(xRange=across, yRange=up, padding=0)

@@ -18,6 +18,7 @@ from preyscope.gui.maps.veiled_plot import VeiledPlot
 from preyscope.gui.session import Session
 from preyscope.gui.widgets.choice import Choice
 from preyscope.gui.widgets.number_field import NumberField
+from preyscope.models.symbols import name_printed
 from preyscope.simulation.maps.settings import ScanSettings
 from preyscope.simulation.output.palette import blend, species_colour
 from preyscope.simulation.progress import Progress
@@ -85,7 +86,7 @@ class ScanPage(Page[ScanSettings]):
             plot.view_box.setXRange(*axis.scaled([axis.low, axis.high]), padding=0.01)
             marker.setVisible(bool(np.isfinite(current)))
             marker.setValue(current if np.isfinite(current) else 0)
-        self.rates.set_labels(axis.name, "rate when rare")
+        self.rates.set_labels(name_printed(axis.name), "rate when rare")
 
     def _inputs_of(self, study: Study, settings: ScanSettings) -> object:
         fixed = study.current_values | {settings.axis.name: 0.0}
@@ -101,7 +102,7 @@ class ScanPage(Page[ScanSettings]):
         self.shown = tuple(group.split())
         for place, plot in enumerate(self.levels):
             plot.setVisible(place < len(self.shown))
-            plot.set_labels("", self.shown[place] if place < len(self.shown) else "")
+            plot.set_labels("", name_printed(self.shown[place]) if place < len(self.shown) else "")
         self._draw(self.result)
 
     def _draw(self, result: Scan | None) -> None:

@@ -28,6 +28,7 @@ from preyscope.gui.run.runner import Runner
 from preyscope.gui.widgets.labels import plain_label
 from preyscope.models.errors import InputError
 from preyscope.models.numbers import format_number
+from preyscope.models.symbols import name_printed
 from preyscope.simulation.engine.results import Array
 from preyscope.simulation.live.coordinates import lines, off_axis, on_axis, place_on_axis
 from preyscope.simulation.live.picture import Lines, Picture, Portrait, Range
@@ -130,8 +131,8 @@ class PhaseTab(PlotTab):
                 False,
             )
             states = [study.model.states[k] for k in pair]
-            labels = (", ".join(filter(None, (s.name, s.description[:50]))) for s in states)
-            self.canvas.set_labels(*labels)
+            parts = ((name_printed(state.name), state.description[:50]) for state in states)
+            self.canvas.set_labels(*(", ".join(filter(None, label)) for label in parts))
             self.canvas.set_log(*logs)
         if not self._zoomed:
             zeros = (

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from preyscope.models.symbols import name_printed
 from preyscope.simulation.engine.bands import bands_of
 from preyscope.simulation.engine.pool import SamplePool
 from preyscope.simulation.engine.results import Chunk, Frames, join_frames
@@ -124,7 +125,8 @@ class Recording:
 
     def _mark(self, change: Change, time: float) -> None:
         name = "dt" if change.kind == "dt" else change.name
-        label = f"{name} put back" if change.kind == "put-back" else f"{name} = {change.value:.4g}"
+        told = "put back" if change.kind == "put-back" else f"= {change.value:.4g}"
+        label = f"{name_printed(name)} {told}"
         start, last = time, self.marks[-1] if self.marks else None
         if last is not None and last.name == name and time - last.end < 0.03 * self.span:
             start = self.marks.pop().start

@@ -258,7 +258,7 @@ def test_a_dead_population_is_put_back_without_a_restart(window, qtbot, drawn, u
     qtbot.mouseClick(heading.put_back, LEFT)
     picture = drawn(window, time + 1)
     assert picture.timeline.bands.low[-1, 1] > 0 and not heading.put_back.isVisible()
-    assert picture.timeline.marks[0].label == "x2 put back"
+    assert picture.timeline.marks[0].label == "x₂ put back"
 
 
 @pytest.mark.parametrize("start", [1, 1e-290])

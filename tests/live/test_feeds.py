@@ -201,7 +201,7 @@ def test_a_drag_leaves_one_mark():
         stream.change("parameter", "sigma1", 0.1 * k)
         stream_to(stream, 10 + k / 2)
     [mark] = stream.picture(View()).timeline.marks
-    assert (mark.start, mark.end) == pytest.approx((10, 12)) and mark.label == "sigma1 = 0.5"
+    assert (mark.start, mark.end) == pytest.approx((10, 12)) and mark.label == "σ₁ = 0.5"
 
 
 def test_which_edits_a_stream_takes_live():

@@ -5,6 +5,7 @@ from matplotlib.mathtext import MathTextParser
 from preyscope.models.catalogue import builtin_ids, load_builtin
 from preyscope.models.grammar import parse_expression
 from preyscope.models.latex import equations_latex, formula_latex, name_latex, quantities_latex
+from preyscope.models.symbols import name_printed
 from preyscope.models.theorems import judge
 
 NAMES = {
@@ -23,6 +24,11 @@ NAMES = {
     "Δt": r"{\Delta}\mathrm{t}",
     "é": r"\text{é}",
 }
+
+
+def test_names_in_plain_text():
+    names = ["sigma1", "σ1", "Gamma", "a12", "prey", "k_max", "R0S", "r[2]", "sigmax"]
+    assert list(map(name_printed, names)) == ["σ₁", "σ₁", "Γ", "a₁₂", *names[4:]]
 
 
 @pytest.mark.parametrize(("name", "expected"), NAMES.items())
