@@ -18,6 +18,7 @@ from preyscope.models.catalogue import user_entries
 from preyscope.models.errors import InputError
 
 _SHARE_OF_WINDOW = 0.42
+_LEAST_LINES = 19  # On a short screen the plots give way, so that three equations are in sight.
 
 
 class OwnModels(QObject):
@@ -118,7 +119,8 @@ class OwnModels(QObject):
         self._window.equations.hide()
         if not self.dock.isVisible():
             self.dock.show()
-            height = int(_SHARE_OF_WINDOW * self._window.height())
+            least = _LEAST_LINES * self.form.fontMetrics().lineSpacing()
+            height = max(int(_SHARE_OF_WINDOW * self._window.height()), least)
             self._window.resizeDocks([self.dock], [height], Qt.Orientation.Vertical)
         if self.form.tabs.isTabEnabled(0):
             self.form.tabs.setCurrentIndex(0)
