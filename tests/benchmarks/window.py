@@ -226,6 +226,13 @@ def report_million(arguments, cache):
     row("  of which data, and not the libraries' code", f"{found['data']:.0f} MB")
 
 
+def stolen_seconds():
+    """Processor time that a virtual machine's host has given to others."""
+    import psutil
+
+    return getattr(psutil.cpu_times(), "steal", 0.0)
+
+
 def main():
     reports = {
         "start": report_start,
@@ -249,7 +256,10 @@ def main():
     print(f"{arguments.model} {arguments.example}, a window of {SIZE[0]} x {SIZE[1]}")
     with tempfile.TemporaryDirectory() as cache:
         for name in arguments.only or reports:
+            began, stolen = time.time(), stolen_seconds()
             reports[name](arguments, Path(cache))
+            share = (stolen_seconds() - stolen) / (time.time() - began) / os.cpu_count()
+            row("  processor time that the host took away", f"{share:.0%}")
 
 
 if __name__ == "__main__":
