@@ -2,15 +2,29 @@
 
 from __future__ import annotations
 
+import pickle
 import re
 import time
 from concurrent.futures import CancelledError, Future
 
+from preyscope import __version__
 from preyscope.models.errors import InputError
 from preyscope.simulation.maps.question import Batch, Reply
 from preyscope.simulation.maps.survey import WorkerLost
 
 _RECOUNT_SECONDS = 2.0
+
+
+class _Sealed:
+    """Unpickling this runs the batch. It travels as bytes, so a scheduler needs no PreyScope,
+    and a worker without it fails in the task, from where the error comes back.
+    """
+
+    def __init__(self, batch: Batch) -> None:
+        self._batch = batch
+
+    def __reduce__(self) -> tuple[object, tuple[Batch]]:
+        return Batch.run, (self._batch,)
 
 
 class ClusterWorkers:
@@ -55,8 +69,9 @@ class ClusterWorkers:
         return max(1, 2 * self._threads)
 
     def submit(self, batch: Batch) -> Future[Reply]:
+        sealed = pickle.dumps(_Sealed(batch))
         try:
-            future: Future[Reply] = self._executor.submit(Batch.run, batch)
+            future: Future[Reply] = self._executor.submit(pickle.loads, sealed)
         except Exception as error:
             if self._client.status != "running":
                 raise self._disconnected() from error
@@ -73,9 +88,23 @@ class ClusterWorkers:
             raise WorkerLost from error
         except CancelledError as error:
             raise self._disconnected() from error
+        except (ImportError, AttributeError) as error:
+            self._require_preyscope(error)
+            raise
 
     def close(self) -> None:
         self._client.close()
+
+    def _require_preyscope(self, failure: Exception) -> None:
+        """Name the worker that lacks this version's code, or a library that it needs."""
+        replies = self._client.run(pickle.loads, pickle.dumps(Batch.run), on_error="return")
+        lacking = [address for address, reply in replies.items() if isinstance(reply, Exception)]
+        if lacking or isinstance(failure, ImportError):
+            who = f"The Dask worker at {min(lacking)}" if lacking else "A Dask worker"
+            raise InputError(
+                f"{who} cannot load PreyScope {__version__} ({failure}). Install it on every "
+                f'worker, and start them again: pip install "preyscope[dask]=={__version__}"'
+            ) from failure
 
     def _disconnected(self) -> InputError:
         return InputError(f"The connection to the Dask scheduler at {self._address} was lost.")

@@ -1,10 +1,12 @@
 """One node of the tests' Dask cluster, on loopback and without a dashboard.
 
 Without an argument it is a scheduler; with a scheduler's address, a worker. It prints its own
-address once it is up, and ends when its standard input does.
+address once it is up, and ends when its standard input does. It cannot import the module that
+the variable LACKING names.
 """
 
 import asyncio
+import os
 import sys
 
 LOOPBACK = "127.0.0.1"
@@ -33,4 +35,6 @@ async def serve(scheduler=None):
 
 if __name__ == "__main__":
     sys.addaudithook(keep_to_loopback)
+    if lacking := os.environ["LACKING"]:
+        sys.modules[lacking] = None
     asyncio.run(serve(*sys.argv[1:]))

@@ -23,13 +23,13 @@ def start_node(tmp_path):
     pytest.importorskip("distributed")
     nodes = []
 
-    def start(*scheduler):
+    def start(*scheduler, lacking=""):
         node = subprocess.Popen(
             [sys.executable, Path(__file__).with_name("cluster_node.py"), *scheduler],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             text=True,
-            env=os.environ | {"DASK_TEMPORARY_DIRECTORY": str(tmp_path)},
+            env=os.environ | {"DASK_TEMPORARY_DIRECTORY": str(tmp_path), "LACKING": lacking},
         )
         nodes.append(node)
         address = node.stdout.readline().strip()
@@ -50,7 +50,7 @@ def killing(node, after):
 def test_losing_a_worker_or_the_scheduler_loses_nothing(start_node, mapped, here, tmp_path):
     study = mapped("beddington-strong", "alpha1=0:0.5:7", "alpha2=0:1:7", colour="mean:y", t_end=5)
     local = compute_map(study, venue=here)
-    scheduler, address = start_node()
+    scheduler, address = start_node(lacking="preyscope")
     waiting = Progress(lambda _, activity: "Waiting for a worker" in activity and waiting.cancel())
     with pytest.raises(Cancelled):
         compute_map(study, waiting, Venue(scheduler=address, ledger=Ledger()))
@@ -68,6 +68,14 @@ def test_losing_a_worker_or_the_scheduler_loses_nothing(start_node, mapped, here
     resumed = Venue(processes=0, ledger=Ledger(), journal=Journal(tmp_path))
     assert compute_map(study, venue=resumed).cells == local.cells
     assert 0 < len(resumed.journal.resumed) < 49
+
+
+def test_a_worker_without_preyscope_is_named(start_node, mapped):
+    study = mapped("beddington-strong", "alpha1=0:0.5:3", "alpha2=0:1:3")
+    _, address = start_node(lacking="preyscope")
+    _, worker = start_node(address, lacking="preyscope")
+    with pytest.raises(InputError, match=f"worker at {worker} cannot load PreyScope"):
+        compute_map(study, venue=Venue(scheduler=address, ledger=Ledger()))
 
 
 def test_a_scheduler_that_does_not_answer_is_named():
