@@ -9,9 +9,11 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from preyscope.models.errors import InputError
+from preyscope.models.escapes import unescaped
 from preyscope.models.faults import Fault, located
 from preyscope.models.limits import MAX_NESTING
 from preyscope.models.numbers import parse_number
@@ -27,8 +29,9 @@ _IN_LIST = re.compile(r"[^#\n,\]}]*")
 # No key of an inline table is a bare number, so a comma between digits is a decimal mark there.
 _IN_TABLE = re.compile(r"(?:[^#\n,\]}]|(?<=[0-9]),(?=[0-9]+(?:[eE][+-]?[0-9]+)?\s*[,}]))*")
 _INTEGER = re.compile(r"[+-]?[0-9](?:_?[0-9]){0,30}")
-_ESCAPE = re.compile(r'\\(?:([btnfr"\\])|u([0-9A-Fa-f]{4})|U(000[0-9A-Fa-f]{5})|[ \t]*\n\s*)')
-_ESCAPED = dict(zip('btnfr"\\', '\b\t\n\f\r"\\', strict=True))
+_PROSE = frozenset({"name", "title", "description", "citation", "notes", "conclusion"})
+# What stands before = is defined there: u, du, or u(x).
+_DEFINED = re.compile(r"(?:\\[ntrf]|(?<![\w\\]))(\w++)[\"']?(?:\([\w, ]*\))? *=")
 
 
 @dataclass
@@ -84,6 +87,7 @@ class _Reader:
     def __init__(self, text: str) -> None:
         self.text = text
         self.at = 0
+        self.key = ""
 
     def document(self) -> tuple[Item, list[Span]]:
         root = table = Item({}, 0)
@@ -156,6 +160,7 @@ class _Reader:
         entries = _descend(table, path, start).value
         if key in entries:
             raise Fault(f"{key} is given twice.", start)
+        self.key = key
         entries[key] = self._value(bare, depth + len(path))
         entries[key].key_at = start
         return [*path, key], entries[key]
@@ -199,9 +204,17 @@ class _Reader:
                 self.at = found.end()
                 if quotes == _SINGLE:
                     return Item(found[1], start, start, range(first, found.end(1) + 1))
-                value, offsets = _unescaped(found[1], first)
+                value, offsets = unescaped(found[1], first, self._is_name)
                 return Item(value, start, start, offsets)
         raise Fault("The text that starts here has no closing quote.", start)
+
+    def _is_name(self, word: str) -> bool:
+        """Whether the text being read may be a formula, and the file defines this word."""
+        return self.key not in _PROSE and not self._defined.isdisjoint((word, f"d{word}"))
+
+    @cached_property
+    def _defined(self) -> frozenset[str]:
+        return frozenset(_DEFINED.findall(self.text))
 
 
 def _string_pattern(closers: str, long: bool) -> re.Pattern[str]:
@@ -210,24 +223,6 @@ def _string_pattern(closers: str, long: bool) -> re.Pattern[str]:
         ending = f"[{closers}]{{3}}(?![{closers}])"
         return re.compile(rf"((?:{escape}(?!{ending})[\s\S])*+){ending}")
     return re.compile(rf"((?:{escape}[^{closers}\n])*+)[{closers}]")
-
-
-def _unescaped(raw: str, first: int) -> tuple[str, Sequence[int]]:
-    """A backslash that starts no escape, as in \\sigma, stays as it is."""
-    if "\\" not in raw:
-        return raw, range(first, first + len(raw) + 1)
-    parts: list[str] = []
-    offsets: list[int] = []
-    done = 0
-    for escape in _ESCAPE.finditer(raw):
-        code = escape[2] or escape[3]
-        meant = chr(int(code, 16)) if code else _ESCAPED.get(escape[1], "")
-        if "\ud800" <= meant <= "\udfff":
-            raise Fault(f"{escape[0]} is not a character.", first + escape.start())
-        parts += [raw[done : escape.start()], meant]
-        offsets += range(first + done, first + escape.start() + len(meant))
-        done = escape.end()
-    return "".join(parts) + raw[done:], [*offsets, *range(first + done, first + len(raw) + 1)]
 
 
 def _bare_value(word: str, at: int) -> bool | int | float:

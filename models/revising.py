@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from preyscope.models.document import read_layout
+from preyscope.models.escapes import unambiguous
 from preyscope.models.numbers import exact_number
 
 _Edit = tuple[int, int, str]
@@ -22,7 +23,7 @@ def literal(value: Any) -> str:
         return f"[{', '.join(map(literal, value))}]"
     if isinstance(value, float):
         return exact_number(value)
-    text = json.dumps(value, ensure_ascii=False)
+    text = unambiguous(json.dumps(value, ensure_ascii=False))
     return re.sub("[\x7f\x85\u2028\u2029]", lambda sign: f"\\u{ord(sign[0]):04x}", text)
 
 

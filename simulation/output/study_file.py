@@ -11,6 +11,7 @@ from typing import Any
 import tomlkit
 
 from preyscope import __version__
+from preyscope.models.escapes import unambiguous
 from preyscope.simulation import fields
 from preyscope.simulation.output import atomic
 from preyscope.simulation.study import Change, Study
@@ -75,7 +76,7 @@ def _model(study: Study, prefix: str) -> str:
 
 
 def _pairs(table: Mapping[str, Any]) -> str:
-    return _LINE_SEPARATORS.sub(_escape, tomlkit.dumps(table))
+    return _LINE_SEPARATORS.sub(_escape, unambiguous(tomlkit.dumps(table)))
 
 
 def _escape(character: re.Match[str]) -> str:

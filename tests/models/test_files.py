@@ -12,8 +12,10 @@ from hypothesis import strategies as st
 from preyscope.models import catalogue
 from preyscope.models.document import parse_toml
 from preyscope.models.errors import InputError
+from preyscope.models.escapes import unambiguous
 from preyscope.models.numbers import exact_number, format_number, number_latex, parse_number
 from preyscope.models.reader import parse_model, read_model
+from preyscope.models.revising import literal
 from preyscope.models.text import decode, read_text
 from preyscope.models.theorems import judge, quantities
 from preyscope.simulation.study import Settings, Study
@@ -160,6 +162,45 @@ VALUES = st.recursive(
 def test_standard_toml_is_read_as_the_standard_library_reads_it(table):
     text = tomlkit.dumps(table)
     assert parse_toml(text) == tomllib.loads(text)
+
+
+@pytest.mark.parametrize("quotes", ['"', '"""'])
+@pytest.mark.parametrize(
+    "text",
+    [
+        r"\beta, \tau and \nu",
+        r"\rho_1 \ne \theta^2 \times \frac{\bar x}{\sigma}, with \nu = 2",
+        r"as $t \nearrow \infty$ \text{or} $x \triangleq 0$",
+    ],
+)
+def test_latex_in_double_quotes_stays_as_typed(text, quotes):
+    file = f'description = {quotes}{text}{quotes}\nequations = "du = -u*dt"\n[initial]\nu = 1'
+    assert parse_model(file + "\n[parameters]").description == text
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        r'a = "\U0001F98A \U0010FFFF \U000003b2 \u03b2"',
+        r'notes = "One\nand\ttwo,\ne.g. at $5\nor\\nu"',
+        r'equations = "dx = -u*dt\nu = x\ne(v) = v\n\theta = 2"',
+        'equations = "dx = (x -\\nu)*dt"\nparameters = { u = 1 }',
+    ],
+)
+def test_escapes_that_are_meant_are_read(text):
+    assert parse_toml(text) == tomllib.loads(text)
+
+
+@pytest.mark.parametrize("escape", [r"\U00110000", r"\UFFFFFFFF", r"\U0000D800", r"\uDFFF"])
+def test_an_escape_that_is_no_character_is_refused(escape):
+    with pytest.raises(InputError, match="is not a character"):
+        parse_toml(f'name = "{escape}"')
+
+
+@given(st.lists(st.sampled_from([*"\\$ \n\t\b\r\f", "u", "au", "eta", "nu", "ho"])).map("".join))
+def test_what_is_written_reads_back_in_any_reader(text):
+    for file in (f"name = {literal(text)}", unambiguous(tomlkit.dumps({"name": text}))):
+        assert parse_toml(file) == tomllib.loads(file) == {"name": text}
 
 
 @pytest.mark.parametrize(
