@@ -14,7 +14,7 @@ def __getattr__(name: str) -> object:
     """Import on first use, so that importing the package costs nothing. The .pyi has the types."""
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    home = "models.errors" if name == "InputError" else "simulation.commands.interface"
+    home = "models.text.errors" if name == "InputError" else "simulation.api.interface"
     return getattr(importlib.import_module(f"preyscope.{home}"), name)
 
 

@@ -21,7 +21,7 @@ from preyscope.gui.panels import plug_in
 from preyscope.gui.preferences import Preferences
 from preyscope.gui.session import Session
 from preyscope.gui.widgets import typeset
-from preyscope.models import catalogue
+from preyscope.models.library import catalogue
 from preyscope.simulation.study import Study
 
 # Painting goes in and out of Python hundreds of times a frame, and each time waits this long for

@@ -11,7 +11,7 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QApplication, QDialog, QFileDialog, QMessageBox, QWidget
 
 from preyscope import __version__
-from preyscope.models.errors import InputError
+from preyscope.models.text.errors import InputError
 
 # A dialog without a parent would be collected while it is open.
 _open_dialogs: set[QDialog] = set()

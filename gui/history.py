@@ -8,30 +8,30 @@ from pathlib import Path
 
 from preyscope.simulation.study import Study
 
-Source = str | Path | None
+Origin = str | Path | None
 
 _DEPTH = 500
 _MERGE_SECONDS = 1.0
 
 
 @dataclass(frozen=True)
-class Step:
+class UndoEntry:
     """`source` is the model's built-in id or its file. `action` names the edit that led here."""
 
     study: Study
-    source: Source = None
+    source: Origin = None
     action: str = ""
 
 
 class History:
-    def __init__(self, first: Step) -> None:
+    def __init__(self, first: UndoEntry) -> None:
         self._steps = [first]
         self._index = 0
         self._merge_key: str | None = None
         self._edited_at = 0.0
 
     @property
-    def current(self) -> Step:
+    def current(self) -> UndoEntry:
         return self._steps[self._index]
 
     @property
@@ -43,7 +43,7 @@ class History:
         later = self._steps[self._index + 1 : self._index + 2]
         return later[0].action if later else None
 
-    def push(self, step: Step, merge_key: str | None = None) -> None:
+    def push(self, step: UndoEntry, merge_key: str | None = None) -> None:
         """Edits with one key in quick succession, as in a drag, make one step."""
         now = time.monotonic()
         continues = merge_key == self._merge_key and now - self._edited_at < _MERGE_SECONDS

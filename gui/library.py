@@ -19,13 +19,13 @@ from PySide6.QtWidgets import (
 
 from preyscope.gui import theme
 from preyscope.gui.editor import store
-from preyscope.gui.history import Source
+from preyscope.gui.history import Origin
 from preyscope.gui.jobs import Job
 from preyscope.gui.session import Session
 from preyscope.gui.widgets.labels import tooltip
 from preyscope.gui.widgets.typeset import typeset
-from preyscope.models import catalogue
-from preyscope.models.latex import name_latex
+from preyscope.models.formula.latex import name_latex
+from preyscope.models.library import catalogue
 from preyscope.models.reader import read_model
 from preyscope.simulation.progress import Progress
 from preyscope.simulation.study import Study
@@ -58,7 +58,7 @@ class Library(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
-        self.items: dict[tuple[Source, str | None], QTreeWidgetItem] = {}
+        self.items: dict[tuple[Origin, str | None], QTreeWidgetItem] = {}
         self.loading = Job(self, "Reading the model", lane="run")
         self.filter = QLineEdit(placeholderText="Filter models", clearButtonEnabled=True)
         self.filter.setAccessibleName("Filter models")
@@ -125,7 +125,7 @@ class Library(QWidget):
             self._add(model, (source, example.id), title, f"{words} {example.id} {title}")
 
     def _add(
-        self, parent: QTreeWidgetItem, key: tuple[Source, str | None], text: str, words: str
+        self, parent: QTreeWidgetItem, key: tuple[Origin, str | None], text: str, words: str
     ) -> QTreeWidgetItem:
         item = QTreeWidgetItem(parent, [text])
         item.setToolTip(0, tooltip(text))

@@ -6,10 +6,10 @@ import contextlib
 import json
 from typing import Any
 
-from preyscope.models.errors import InputError
-from preyscope.models.text import read_text
+from preyscope.models.text.encodings import read_text
+from preyscope.models.text.errors import InputError
 from preyscope.simulation.folders import home_folder
-from preyscope.simulation.output.atomic import write_text
+from preyscope.simulation.storage.atomic import write_text
 
 _FORMAT = 1
 

@@ -9,7 +9,7 @@ import re
 import sys
 from pathlib import Path
 
-from preyscope.models.errors import InputError
+from preyscope.models.text.errors import InputError
 
 # What Qt's X11 plugin needs beyond a bare system, as Debian and Ubuntu name it.
 _DEBIAN = (

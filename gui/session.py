@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from PySide6.QtCore import QObject, Signal
 
-from preyscope.gui.history import History, Source, Step
+from preyscope.gui.history import History, Origin, UndoEntry
 from preyscope.gui.overlays import Overlays
 from preyscope.models.model import Model
 from preyscope.simulation.live.snapshot import Snapshot
@@ -34,9 +34,9 @@ class Session(QObject):
     put_back_requested = Signal(str)
     notice = Signal(str)
 
-    def __init__(self, study: Study, source: Source = None, parent: QObject | None = None) -> None:
+    def __init__(self, study: Study, source: Origin = None, parent: QObject | None = None) -> None:
         super().__init__(parent)
-        self.history = History(Step(study, source))
+        self.history = History(UndoEntry(study, source))
         self.overlays = Overlays(self)
         self.mode: Mode = "replay" if study.changes else "stream"
         self.snapshot: Snapshot | None = None
@@ -49,7 +49,7 @@ class Session(QObject):
         return self.history.current.study
 
     @property
-    def source(self) -> Source:
+    def source(self) -> Origin:
         return self.history.current.source
 
     @property
@@ -68,10 +68,10 @@ class Session(QObject):
             return study
         return replace(streamed, views=study.views, pinned=study.pinned, label=study.label)
 
-    def open(self, study: Study, source: Source = None, mode: Mode | None = None) -> None:
+    def open(self, study: Study, source: Origin = None, mode: Mode | None = None) -> None:
         """Show another study from its start. Undo leads back."""
         before = self.history.current
-        self.history.push(Step(study, source, "Open"))
+        self.history.push(UndoEntry(study, source, "Open"))
         self.mode, earlier = mode or ("replay" if study.changes else self.mode), self.mode
         self._announce(before, opened=True)
         if self.mode != earlier:
@@ -81,7 +81,7 @@ class Session(QObject):
         """Replace the study, as one step of undo that `action` names."""
         before = self.history.current
         if study != before.study:
-            self.history.push(Step(study, before.source, action), merge_key)
+            self.history.push(UndoEntry(study, before.source, action), merge_key)
             self._announce(before)
 
     def set_values(self, values: Mapping[str, float]) -> None:
@@ -123,7 +123,7 @@ class Session(QObject):
         if after is not before:
             self._announce(before, opened=(before if by < 0 else after).action == "Open")
 
-    def _announce(self, before: Step, opened: bool = False) -> None:
+    def _announce(self, before: UndoEntry, opened: bool = False) -> None:
         old, new = before.study, self.study
         if new.model != old.model:
             self.set_snapshot(None)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Sequence
 
-from preyscope.models.faults import Fault
+from preyscope.models.text.faults import Fault
 
 _ESCAPE = re.compile(
     r'\\(?:(?P<sign>[btnfr"\\])|(?P<code>u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8})|[ \t]*\n\s*)|\$'

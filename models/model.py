@@ -8,13 +8,13 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
-from preyscope.models.assembly import assemble
-from preyscope.models.constraints import check_values
-from preyscope.models.dynamics import Dynamics
-from preyscope.models.errors import InputError
-from preyscope.models.faults import did_you_mean
-from preyscope.models.syntax import Node, Statement
-from preyscope.models.system import System
+from preyscope.models.formula.dynamics import Dynamics
+from preyscope.models.formula.syntax import Node, Statement
+from preyscope.models.symbolic.assembly import assemble
+from preyscope.models.symbolic.constraints import check_values
+from preyscope.models.symbolic.system import System
+from preyscope.models.text.errors import InputError
+from preyscope.models.text.faults import did_you_mean
 
 Role = Literal["noise", "rate", "memory", "order"]
 Fate = Literal["persists", "extinct"]

@@ -6,17 +6,17 @@ import functools
 import math
 from pathlib import Path
 
-from preyscope.models import claims, fields
-from preyscope.models.arithmetic import value_of
-from preyscope.models.declarations import Declarations
-from preyscope.models.document import Item, read_document
-from preyscope.models.errors import InputError, ModelError
-from preyscope.models.faults import Fault, located
-from preyscope.models.fields import Table
-from preyscope.models.limits import MAX_FILE_BYTES
+from preyscope.models.file import claims, fields
+from preyscope.models.file.declarations import Declarations
+from preyscope.models.file.fields import Table
+from preyscope.models.file.sliders import read_parameters
+from preyscope.models.file.toml import Item, read_document
+from preyscope.models.formula.value import value_of
 from preyscope.models.model import Model, State
-from preyscope.models.sliders import read_parameters
-from preyscope.models.text import read_text, tidy
+from preyscope.models.text.encodings import read_text, tidy
+from preyscope.models.text.errors import InputError, ModelError
+from preyscope.models.text.faults import Fault, located
+from preyscope.models.text.limits import MAX_FILE_BYTES
 from preyscope.models.xppaut.conversion import convert
 
 FORMAT = 1

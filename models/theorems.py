@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from preyscope.models.arithmetic import compared, value_of
-from preyscope.models.latex import RELATION_LATEX, formula_latex
+from preyscope.models.formula.latex import RELATION_LATEX, formula_latex
+from preyscope.models.formula.syntax import Node
+from preyscope.models.formula.value import compared, value_of
 from preyscope.models.model import Hypothesis, Model, Theorem
-from preyscope.models.numbers import format_number, number_latex
-from preyscope.models.syntax import Node
+from preyscope.models.text.numbers import format_number, number_latex
 
 __all__ = ["Check", "Theorem", "Verdict", "judge", "quantities", "where_holds"]
 

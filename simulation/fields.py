@@ -8,7 +8,7 @@ import math
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from preyscope.models.errors import InputError
+from preyscope.models.text.errors import InputError
 
 
 def to_table(settings: Any) -> dict[str, Any]:

@@ -7,9 +7,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
-from preyscope.models.errors import InputError
 from preyscope.models.model import Model
-from preyscope.models.system import System
+from preyscope.models.symbolic.system import System
+from preyscope.models.text.errors import InputError
 from preyscope.simulation.fields import require_whole
 
 SCHEMES = ("positive", "milstein", "euler")

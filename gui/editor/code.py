@@ -18,10 +18,10 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QPlainTextEdit, QTextEdit
 
 from preyscope.gui import theme
-from preyscope.models.faults import Fix
-from preyscope.models.scope import ARGUMENTS
-from preyscope.models.syntax import is_brownian
-from preyscope.models.tokens import Token, tokenize
+from preyscope.models.formula.namespace import ARGUMENTS
+from preyscope.models.formula.syntax import is_brownian
+from preyscope.models.formula.tokens import Token, tokenize
+from preyscope.models.text.faults import Fix
 
 _PROSE = re.compile(r'"[^"]*\w \w+ \w[^"]*"')
 _HEADING = re.compile(r'\s*\[[\w."() -]+\]\s*$')

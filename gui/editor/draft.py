@@ -8,15 +8,15 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from preyscope.models.completion import complete
-from preyscope.models.document import Item, parse_toml, read_document, read_layout
-from preyscope.models.errors import InputError, ModelError
-from preyscope.models.faults import Fault, Fix
-from preyscope.models.latex import equations_latex, lines_latex
+from preyscope.models.file.completion import complete
+from preyscope.models.file.edits import with_table, with_value
+from preyscope.models.file.toml import Item, parse_toml, read_document, read_layout
+from preyscope.models.formula.latex import equations_latex, lines_latex
 from preyscope.models.model import Model
 from preyscope.models.reader import parse_model
-from preyscope.models.revising import with_table, with_value
-from preyscope.models.text import tidy
+from preyscope.models.text.encodings import tidy
+from preyscope.models.text.errors import InputError, ModelError
+from preyscope.models.text.faults import Fault, Fix
 from preyscope.simulation.study import Study
 
 Edit = Callable[[str], str]

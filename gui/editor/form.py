@@ -22,9 +22,9 @@ from preyscope.gui.editor.draft import Problem, Review, equations_of, set_equati
 from preyscope.gui.editor.grid import Grid
 from preyscope.gui.editor.preview import Message, Preview
 from preyscope.gui.editor.sheets import SHEETS
-from preyscope.models.faults import line_and_column
+from preyscope.models.file.edits import with_value
 from preyscope.models.model import Model
-from preyscope.models.revising import with_value
+from preyscope.models.text.faults import line_and_column
 
 _EXAMPLE = "dx = x*(r - a*y)*dt + sigma*x*dB1\ndy = y*(c*x - d)*dt"
 _NAMES_SHOWN = 12

@@ -14,8 +14,8 @@ from preyscope.gui.editor import store
 from preyscope.gui.editor.editor import Editor
 from preyscope.gui.editor.form import EditorForm
 from preyscope.gui.main_window import MainWindow
-from preyscope.models.catalogue import user_entries
-from preyscope.models.errors import InputError
+from preyscope.models.library.catalogue import user_entries
+from preyscope.models.text.errors import InputError
 
 _SHARE_OF_WINDOW = 0.42
 _LEAST_LINES = 19  # On a short screen the plots give way, so that three equations are in sight.

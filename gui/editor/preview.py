@@ -11,7 +11,7 @@ from preyscope.gui import theme
 from preyscope.gui.widgets.flow import FlowLayout
 from preyscope.gui.widgets.labels import plain_label
 from preyscope.gui.widgets.maths import MathsLabel
-from preyscope.models.faults import Fix
+from preyscope.models.text.faults import Fix
 
 
 class Preview(QScrollArea):

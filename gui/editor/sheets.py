@@ -10,11 +10,11 @@ from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from preyscope.models.document import parse_toml
-from preyscope.models.errors import InputError
-from preyscope.models.numbers import exact_number, parse_number
-from preyscope.models.revising import with_table
-from preyscope.models.spelling import plain_name
+from preyscope.models.file.edits import with_table
+from preyscope.models.file.toml import parse_toml
+from preyscope.models.text.errors import InputError
+from preyscope.models.text.numbers import exact_number, parse_number
+from preyscope.models.text.spelling import plain_name
 from preyscope.simulation.study import Settings, Study
 
 Rows = list[list[str]]

@@ -7,12 +7,12 @@ import re
 from pathlib import Path
 
 from preyscope.gui.editor.sheets import with_study
-from preyscope.models.catalogue import user_entries
-from preyscope.models.document import parse_toml
-from preyscope.models.revising import with_table, with_value
-from preyscope.models.text import read_text
+from preyscope.models.file.edits import with_table, with_value
+from preyscope.models.file.toml import parse_toml
+from preyscope.models.library.catalogue import user_entries
+from preyscope.models.text.encodings import read_text
 from preyscope.simulation.folders import home_folder
-from preyscope.simulation.output.atomic import write_text
+from preyscope.simulation.storage.atomic import write_text
 from preyscope.simulation.study import Study
 
 _NEW = '''format = 1

@@ -16,13 +16,14 @@ from preyscope.gui.export.frame import ExportDialog
 from preyscope.gui.export.latex_dialog import LatexDialog
 from preyscope.gui.export.table_dialog import TableDialog
 from preyscope.gui.export.writing import Writing, file_stem
-from preyscope.models.errors import InputError
-from preyscope.simulation.output import figure_settings, pinning, table_settings
-from preyscope.simulation.output.figure_settings import FORMATS, FigureSettings
-from preyscope.simulation.output.source import Source
-from preyscope.simulation.output.table_settings import TableSettings
-from preyscope.simulation.output.tables.kinds import TABLES
+from preyscope.models.text.errors import InputError
+from preyscope.simulation.export.source import Source
+from preyscope.simulation.storage import pinning
 from preyscope.simulation.study import Study
+from preyscope.simulation.views import figure_settings, table_settings
+from preyscope.simulation.views.figure_settings import FORMATS, FigureSettings
+from preyscope.simulation.views.kinds import TABLES
+from preyscope.simulation.views.table_settings import TableSettings
 
 if TYPE_CHECKING:
     from preyscope.gui.main_window import MainWindow

@@ -19,11 +19,11 @@ from preyscope.gui.export.writing import Writing
 from preyscope.gui.jobs import Job
 from preyscope.gui.widgets.choice import Choice
 from preyscope.gui.widgets.section import Section
-from preyscope.models.errors import InputError
-from preyscope.simulation.output.figure_settings import FigureSettings, state_names
-from preyscope.simulation.output.source import Source
+from preyscope.models.text.errors import InputError
+from preyscope.simulation.export.source import Source
 from preyscope.simulation.progress import Progress
 from preyscope.simulation.study import Study
+from preyscope.simulation.views.figure_settings import FigureSettings, state_names
 
 _PAUSE_MS = 180
 _FORMATS = {"pdf": "PDF", "svg": "SVG", "eps": "EPS", "png": "PNG", "tiff": "TIFF"}
@@ -174,7 +174,7 @@ class FigureDialog(ExportDialog):
 
 
 def _png(source: Source, progress: Progress) -> tuple[bytes, QImage]:
-    from preyscope.simulation.output.figures import drawing, formats
+    from preyscope.simulation.export.figures import drawing, formats
 
     data = formats.encode(drawing.draw_figure(replace(source, progress=progress)), "png")
     return data, QImage.fromData(data)

@@ -9,14 +9,14 @@ from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
 
 from preyscope.gui.export.form import Editor, Form
 from preyscope.gui.widgets.choice import Choice
-from preyscope.simulation.output.figure_settings import (
+from preyscope.simulation.views.figure_settings import (
     ARRANGEMENTS,
     BUNDLED_FONTS,
     HISTOGRAMS,
     JOURNAL_WIDTHS,
     LETTERS,
 )
-from preyscope.simulation.output.figures.layouts import LAYOUTS
+from preyscope.simulation.views.layouts import LAYOUTS
 
 _STATES_A_ROW = 3
 
@@ -117,7 +117,7 @@ class PageForm(Form):
         self._editor = editor
         self.journal = Choice({None: "Own width"} | {w: n for n, w in JOURNAL_WIDTHS.items()})
         self.journal.activated.connect(self._choose_journal)
-        self.add("Journal", self.journal, "Sets the width to that of the journal's columns.")
+        self.add("DiskCache", self.journal, "Sets the width to that of the journal's columns.")
         self.add("Width, mm", editor.number("width"))
         self.add("Height, mm", editor.number("height", blank="automatic"))
         fonts = dict.fromkeys((*BUNDLED_FONTS, editor.settings.font))

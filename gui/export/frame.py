@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QDialog, QHBoxLayout, QProgressBar, QPushButton, Q
 from preyscope.gui import theme
 from preyscope.gui.jobs import Job
 from preyscope.gui.widgets.labels import plain_label
-from preyscope.models.numbers import format_number
+from preyscope.models.text.numbers import format_number
 from preyscope.simulation.study import Study
 
 _BAR_STEPS = 1000

@@ -8,8 +8,8 @@ from PySide6.QtWidgets import QApplication, QCheckBox, QPlainTextEdit, QVBoxLayo
 from preyscope.gui.dialogs import resize_on_screen, show_error
 from preyscope.gui.export.frame import ExportDialog
 from preyscope.gui.jobs import Job
-from preyscope.simulation.output.latex.parts import PARTS, fragment
-from preyscope.simulation.output.source import Source
+from preyscope.simulation.export.latex.parts import PARTS, fragment
+from preyscope.simulation.export.source import Source
 from preyscope.simulation.study import Study
 
 

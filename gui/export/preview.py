@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from preyscope.gui import theme
-from preyscope.simulation.output.source import Source
+from preyscope.simulation.export.source import Source
 
 _MARGIN = 14
 
@@ -27,7 +27,7 @@ class Proof:
 
 def make_proof(source: Source, room: tuple[float, float]) -> Proof:
     """Draw the figure to fit `room`, in pixels. It belongs on matplotlib's lane."""
-    from preyscope.simulation.output.figures import drawing, formats, style
+    from preyscope.simulation.export.figures import drawing, formats, style
 
     drawn = drawing.draw_figure(source)
     inches = drawn.figure.get_size_inches()

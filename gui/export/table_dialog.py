@@ -7,10 +7,10 @@ from PySide6.QtWidgets import QLayout, QWidget
 from preyscope.gui.export.form import Editor, Form
 from preyscope.gui.export.frame import ExportDialog
 from preyscope.gui.jobs import Job
-from preyscope.simulation.output.figure_settings import HISTOGRAMS, FigureSettings
-from preyscope.simulation.output.table_settings import TableSettings
-from preyscope.simulation.output.tables.kinds import TABLES
 from preyscope.simulation.study import Study
+from preyscope.simulation.views.figure_settings import HISTOGRAMS, FigureSettings
+from preyscope.simulation.views.kinds import TABLES
+from preyscope.simulation.views.table_settings import TableSettings
 
 
 class TableDialog(ExportDialog):
@@ -76,6 +76,6 @@ class TableDialog(ExportDialog):
 
 
 def _extent(study: Study, settings: TableSettings) -> str:
-    from preyscope.simulation.output.tables.paths import describe_extent
+    from preyscope.simulation.export.tables.paths import describe_extent
 
     return describe_extent(study, settings) if settings.table == "paths" else ""

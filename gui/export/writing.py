@@ -11,8 +11,8 @@ from PySide6.QtCore import Signal
 
 from preyscope.gui.dialogs import show_error
 from preyscope.gui.jobs import Job
-from preyscope.simulation.output.saving import save
-from preyscope.simulation.output.source import Source
+from preyscope.simulation.export.saving import save
+from preyscope.simulation.export.source import Source
 from preyscope.simulation.study import Study
 
 if TYPE_CHECKING:

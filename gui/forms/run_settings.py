@@ -13,7 +13,7 @@ from preyscope.gui.session import Session
 from preyscope.gui.widgets.choice import Choice
 from preyscope.gui.widgets.labels import plain_label, tooltip
 from preyscope.gui.widgets.number_field import NumberField
-from preyscope.models.numbers import format_number
+from preyscope.models.text.numbers import format_number
 from preyscope.simulation.progress import Progress
 from preyscope.simulation.study import SCHEMES, Study
 

@@ -11,10 +11,10 @@ from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
 from preyscope.gui.widgets.choice import Choice
 from preyscope.gui.widgets.labels import plain_label, tooltip
 from preyscope.gui.widgets.number_field import NumberField
-from preyscope.models.symbols import name_printed
-from preyscope.simulation.maps.axis import Axis
-from preyscope.simulation.maps.settings import axis_choices, default_axis, is_order
+from preyscope.models.formula.symbols import name_printed
 from preyscope.simulation.study import Study
+from preyscope.simulation.views.axis import Axis
+from preyscope.simulation.views.sweep_settings import axis_choices, default_axis, is_order
 
 
 def show_number(field: NumberField, value: float | None) -> None:

@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QGridLayout, QWidget
 
 from preyscope.gui import theme
 from preyscope.gui.widgets.labels import plain_label, tooltip
-from preyscope.simulation.output.maps.painting import INK, Ramp
+from preyscope.simulation.export.sweeps.painting import INK, Ramp
 
 _PATTERNS = {
     "/": Qt.BrushStyle.BDiagPattern,

@@ -16,11 +16,11 @@ from preyscope.gui.session import Session
 from preyscope.gui.widgets.choice import Choice
 from preyscope.gui.widgets.labels import plain_label
 from preyscope.gui.widgets.number_field import NumberField
-from preyscope.simulation.maps.axis import Axis
-from preyscope.simulation.maps.settings import MapSettings, RiskSettings, colour_choices
-from preyscope.simulation.output.maps.painting import Painting, paint
+from preyscope.simulation.export.sweeps.painting import Painting, paint
 from preyscope.simulation.progress import Progress
 from preyscope.simulation.study import Study
+from preyscope.simulation.views.axis import Axis
+from preyscope.simulation.views.sweep_settings import MapSettings, RiskSettings, colour_choices
 
 _UNDECIDED_TIP = "A growth rate is within its error of zero, or the model is outside the theory."
 
@@ -85,7 +85,7 @@ class MapPage(Page[MapSettings]):
 
     @staticmethod
     def _work(study: Study, progress: Progress) -> Iterator[Painting]:
-        from preyscope.simulation.maps.mapping import map_pictures
+        from preyscope.simulation.sweeps.mapping import map_pictures
 
         return (paint(chart) for chart in map_pictures(study, progress))
 

@@ -13,10 +13,10 @@ from PySide6.QtWidgets import QGraphicsPathItem
 
 from preyscope.gui.maps.legend import fill_hatched
 from preyscope.gui.maps.veiled_plot import VeiledPlot
-from preyscope.models.symbols import name_printed
+from preyscope.models.formula.symbols import name_printed
 from preyscope.simulation.engine.results import Array
-from preyscope.simulation.maps.axis import Axis
-from preyscope.simulation.output.maps.painting import INK, Painting
+from preyscope.simulation.export.sweeps.painting import INK, Painting
+from preyscope.simulation.views.axis import Axis
 
 _ARROWS = {
     Qt.Key.Key_Left: (-1, 0),

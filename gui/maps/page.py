@@ -16,10 +16,10 @@ from preyscope.gui.maps.controls import Form, show_number
 from preyscope.gui.session import Session
 from preyscope.gui.widgets.labels import Readout, plain_label
 from preyscope.gui.widgets.number_field import NumberField
-from preyscope.models.errors import InputError
-from preyscope.simulation.maps.settings import View, default_end_time
+from preyscope.models.text.errors import InputError
 from preyscope.simulation.progress import Progress
 from preyscope.simulation.study import Study
+from preyscope.simulation.views.sweep_settings import View, default_end_time
 
 S = TypeVar("S", bound=View)
 _FOLLOW_MS, _SETTLE_MS = 60, 250

@@ -14,13 +14,13 @@ from preyscope.gui.session import Session
 from preyscope.gui.widgets.choice import Choice
 from preyscope.gui.widgets.labels import plain_label
 from preyscope.gui.widgets.number_field import NumberField
-from preyscope.simulation.maps.settings import RiskSettings, default_threshold
-from preyscope.simulation.output.palette import species_colour
+from preyscope.simulation.export.palette import species_colour
 from preyscope.simulation.progress import Progress
 from preyscope.simulation.study import Study
+from preyscope.simulation.views.sweep_settings import RiskSettings, default_threshold
 
 if TYPE_CHECKING:
-    from preyscope.simulation.maps.risk import Risk
+    from preyscope.simulation.sweeps.risk import Risk
 
 
 class RiskPage(Page[RiskSettings]):
@@ -57,7 +57,7 @@ class RiskPage(Page[RiskSettings]):
 
     @staticmethod
     def _work(study: Study, progress: Progress) -> Risk:
-        from preyscope.simulation.maps.risk import compute_risk
+        from preyscope.simulation.sweeps.risk import compute_risk
 
         return compute_risk(study, progress)
 

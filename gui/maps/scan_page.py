@@ -18,14 +18,14 @@ from preyscope.gui.maps.veiled_plot import VeiledPlot
 from preyscope.gui.session import Session
 from preyscope.gui.widgets.choice import Choice
 from preyscope.gui.widgets.number_field import NumberField
-from preyscope.models.symbols import name_printed
-from preyscope.simulation.maps.settings import ScanSettings
-from preyscope.simulation.output.palette import blend, species_colour
+from preyscope.models.formula.symbols import name_printed
+from preyscope.simulation.export.palette import blend, species_colour
 from preyscope.simulation.progress import Progress
 from preyscope.simulation.study import Study
+from preyscope.simulation.views.sweep_settings import ScanSettings
 
 if TYPE_CHECKING:
-    from preyscope.simulation.maps.scan import Scan
+    from preyscope.simulation.sweeps.scan import Scan
 
 _PANELS = 3
 _THRESHOLD_LINES = {"fate": Qt.PenStyle.DashDotLine, "theorem": Qt.PenStyle.DotLine}
@@ -94,7 +94,7 @@ class ScanPage(Page[ScanSettings]):
 
     @staticmethod
     def _work(study: Study, progress: Progress) -> Iterator[Scan]:
-        from preyscope.simulation.maps.scan import scan_pictures
+        from preyscope.simulation.sweeps.scan import scan_pictures
 
         return scan_pictures(study, progress)
 

@@ -24,7 +24,7 @@ from preyscope.gui.maps.scan_page import ScanPage
 from preyscope.gui.session import Session
 from preyscope.gui.widgets.labels import Readout, tooltip
 from preyscope.gui.widgets.tab_order import set_tab_order, tab_stops
-from preyscope.simulation.maps.settings import MapSettings, RiskSettings, ScanSettings
+from preyscope.simulation.views.sweep_settings import MapSettings, RiskSettings, ScanSettings
 
 _PAGES: dict[str, tuple[Callable[[Session], Page[Any]], str, str]] = {
     MapSettings.VIEW: (

@@ -17,8 +17,8 @@ from preyscope.gui.plots.shapes import Message, Rule, state_colour, tint
 from preyscope.gui.plots.tab import PlotTab
 from preyscope.gui.run.runner import Runner
 from preyscope.gui.widgets.labels import Readout, plain_label
-from preyscope.models.numbers import format_number
-from preyscope.simulation.analysis.histogram import Histogram
+from preyscope.models.text.numbers import format_number
+from preyscope.simulation.analysis.observed.histogram import Histogram
 from preyscope.simulation.live.coordinates import off_axis, place_on_axis
 from preyscope.simulation.live.picture import Bars, Picture, Range
 

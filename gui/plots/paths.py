@@ -27,7 +27,7 @@ from preyscope.gui.plots.shapes import (
 )
 from preyscope.gui.plots.tab import PlotTab
 from preyscope.gui.run.runner import Runner
-from preyscope.models.numbers import format_number
+from preyscope.models.text.numbers import format_number
 from preyscope.simulation.live.coordinates import off_axis
 from preyscope.simulation.live.picture import Picture, Range, Timeline, Trace
 

@@ -26,9 +26,9 @@ from preyscope.gui.plots.shapes import (
 from preyscope.gui.plots.tab import PlotTab
 from preyscope.gui.run.runner import Runner
 from preyscope.gui.widgets.labels import plain_label
-from preyscope.models.errors import InputError
-from preyscope.models.numbers import format_number
-from preyscope.models.symbols import name_printed
+from preyscope.models.formula.symbols import name_printed
+from preyscope.models.text.errors import InputError
+from preyscope.models.text.numbers import format_number
 from preyscope.simulation.engine.results import Array
 from preyscope.simulation.live.coordinates import lines, off_axis, on_axis, place_on_axis
 from preyscope.simulation.live.picture import Lines, Picture, Portrait, Range

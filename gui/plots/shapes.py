@@ -14,8 +14,8 @@ from PySide6.QtGui import QColor, QImage, QPainter, QPen, QPolygonF, QTransform
 
 from preyscope.gui import theme
 from preyscope.simulation.engine.results import Array
+from preyscope.simulation.export.palette import species_colour
 from preyscope.simulation.live.picture import JointDensity
-from preyscope.simulation.output.palette import species_colour
 
 DASHED, DASH_DOTTED = (5, 4), (7, 3, 1, 3)
 

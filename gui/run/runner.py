@@ -14,9 +14,9 @@ from preyscope.gui.dialogs import show_error
 from preyscope.gui.jobs import Job
 from preyscope.gui.run.worker import Controls, Worker
 from preyscope.gui.session import Mode, Session
-from preyscope.models.errors import InputError
+from preyscope.models.text.errors import InputError
 from preyscope.simulation.live.edits import LiveChange, live_changes, same_kernel, same_run
-from preyscope.simulation.live.picture import Picture, View
+from preyscope.simulation.live.picture import Picture, Viewport
 from preyscope.simulation.progress import Progress
 from preyscope.simulation.study import Study
 
@@ -45,7 +45,7 @@ class Runner(QObject):
     def __init__(self, session: Session, parent: QObject) -> None:
         super().__init__(parent)
         self.session = session
-        self.controls = Controls(View())
+        self.controls = Controls(Viewport())
         self.problem = ""
         self.edited = self.shown = 0
         self.preparation = Job(self, "Compiling the model", lane="run")

@@ -21,8 +21,8 @@ from preyscope.gui import theme
 from preyscope.gui.jobs import Job
 from preyscope.gui.session import Session
 from preyscope.gui.widgets.labels import plain_label
-from preyscope.models.errors import InputError
-from preyscope.models.numbers import format_number
+from preyscope.models.text.errors import InputError
+from preyscope.models.text.numbers import format_number
 from preyscope.simulation.progress import Progress
 from preyscope.simulation.study import Study
 

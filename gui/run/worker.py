@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, QThread, Signal
 
-from preyscope.simulation.live.picture import Picture, View
+from preyscope.simulation.live.picture import Picture, Viewport
 from preyscope.simulation.live.snapshot import Snapshot
 from preyscope.simulation.progress import Cancelled
 from preyscope.simulation.study import Study
@@ -26,7 +26,7 @@ _LONGEST_TURN = 0.1
 
 @dataclass(frozen=True)
 class Controls:
-    view: View
+    view: Viewport
     running: bool = True
     speed: float = 1.0
 

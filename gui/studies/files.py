@@ -12,14 +12,14 @@ from PySide6.QtCore import QObject, QTimer
 from preyscope.gui.dialogs import ask, choose_file, show_error, show_message
 from preyscope.gui.export.writing import Writing, file_stem
 from preyscope.gui.jobs import Job
-from preyscope.gui.studies.document import Document
+from preyscope.gui.studies.autosave import Autosave
 from preyscope.gui.studies.drops import Drops
+from preyscope.gui.studies.open_file import OpenFile
 from preyscope.gui.studies.recent import RecentMenu
-from preyscope.gui.studies.safety_net import SafetyNet
-from preyscope.simulation.output.opening import SUFFIXES, open_study
-from preyscope.simulation.output.source import Source
-from preyscope.simulation.output.study_file import SUFFIX
-from preyscope.simulation.output.study_reader import Opened
+from preyscope.simulation.export.source import Source
+from preyscope.simulation.storage.opening import SUFFIXES, open_study
+from preyscope.simulation.storage.study_file import SUFFIX
+from preyscope.simulation.storage.study_reader import Opened
 
 if TYPE_CHECKING:
     from preyscope.gui.main_window import MainWindow
@@ -35,16 +35,16 @@ class StudyFiles(QObject):
         super().__init__(window)
         self._window, self._session = window, window.session
         self._opening = Job(self, "Opening")
-        self.document = Document(self._session, self)
-        self.document.changed.connect(self._show_title)
+        self.open_file = OpenFile(self._session, self)
+        self.open_file.changed.connect(self._show_title)
         self.recent = RecentMenu(window.preferences, window)
         self.recent.chosen.connect(self.open)
         Drops(window).dropped.connect(self.open)
         self._add_actions()
         window.close_guard, window.open_file = self._guard_closing, self.open
         window.library.open_guard = self._guard_file
-        self.safety_net = SafetyNet(window, self.document)
-        QTimer.singleShot(0, self, self.safety_net.offer_recovery)
+        self.autosave = Autosave(window, self.open_file)
+        QTimer.singleShot(0, self, self.autosave.offer_recovery)
 
     def open(self, path: Path) -> None:
         """The file is read first, so that one which fails costs the present study nothing."""
@@ -61,25 +61,25 @@ class StudyFiles(QObject):
         self._opening.start(lambda _: open_study(path), read, failed)
 
     def save(self, then: Then | None = None) -> None:
-        if self.document.path is None:
+        if self.open_file.path is None:
             self.save_as(then)
         else:
-            self.save_to(self.document.path, then)
+            self.save_to(self.open_file.path, then)
 
     def save_as(self, then: Then | None = None) -> None:
-        name = self.document.path or self._folder() / f"{file_stem(self._session.study)}{SUFFIX}"
+        name = self.open_file.path or self._folder() / f"{file_stem(self._session.study)}{SUFFIX}"
         choose_file(
             self._window, "Save the study", [_STUDIES], lambda path: self.save_to(path, then), name
         )
 
     def save_to(self, path: Path, then: Then | None = None) -> None:
         """`then` follows only a save that has succeeded."""
-        shown, openings = self._session.study, self.document.openings
+        shown, openings = self._session.study, self.open_file.openings
 
         def written() -> None:
             # A study that was opened meanwhile must not be saved over this one.
-            if self.document.openings == openings:
-                self.document.mark_saved(shown, path)
+            if self.open_file.openings == openings:
+                self.open_file.mark_saved(shown, path)
             self.recent.add(path)
             if then is not None:
                 then()
@@ -106,17 +106,17 @@ class StudyFiles(QObject):
             self._session.open(replace(opened.study, pinned=self._session.study.pinned), path)
         else:
             # A figure is no file to save a study into.
-            self.document.show(opened.study, path if opened.kind == "study" else None)
+            self.open_file.show(opened.study, path if opened.kind == "study" else None)
         self.recent.add(path)
         self._session.notice.emit(f"Opened {path.name}.")
         if opened.notices:
             show_message(self._window, path.name, "\n\n".join(opened.notices))
 
     def _guard(self, proceed: Then) -> None:
-        if not self.document.modified:
+        if not self.open_file.modified:
             proceed()
             return
-        path = self.document.path
+        path = self.open_file.path
         text = f"Save the changes to {f'“{path.name}”' if path else 'this study'}?"
         ask(
             self._window,
@@ -128,14 +128,14 @@ class StudyFiles(QObject):
 
     def _guard_file(self, proceed: Then) -> None:
         """Browsing the examples asks nothing of a user who has only played with the sliders."""
-        if self.document.path is None:
+        if self.open_file.path is None:
             proceed()
         else:
             self._guard(proceed)
 
     def _guard_closing(self, close: Then) -> None:
         def settled() -> None:
-            self.document.mark_saved(self._session.study, self.document.path)
+            self.open_file.mark_saved(self._session.study, self.open_file.path)
             close()
 
         self._guard(lambda: self._await_exports(settled))
@@ -148,8 +148,8 @@ class StudyFiles(QObject):
         ask(self._window, "Still writing", text, ["Close anyway"], lambda _: close())
 
     def _show_title(self) -> None:
-        path = str(self.document.path or "")
+        path = str(self.open_file.path or "")
         if path != self._window.windowFilePath():
             self._window.setWindowFilePath(path)
-        if self._window.isWindowModified() != self.document.modified:
-            self._window.setWindowModified(self.document.modified)
+        if self._window.isWindowModified() != self.open_file.modified:
+            self._window.setWindowModified(self.open_file.modified)

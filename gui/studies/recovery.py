@@ -14,10 +14,10 @@ from pathlib import Path
 
 from PySide6.QtCore import QLockFile
 
-from preyscope.models.errors import InputError
-from preyscope.simulation.output.opening import open_study
-from preyscope.simulation.output.study_file import SUFFIX, write_study
+from preyscope.models.text.errors import InputError
 from preyscope.simulation.progress import Progress
+from preyscope.simulation.storage.opening import open_study
+from preyscope.simulation.storage.study_file import SUFFIX, write_study
 from preyscope.simulation.study import Study
 
 _VIEW = "recovery"

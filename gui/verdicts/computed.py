@@ -9,7 +9,7 @@ from preyscope.gui.verdicts.parts import Table, column, paragraph, show_text
 from preyscope.gui.widgets.labels import tooltip
 from preyscope.simulation.analysis import wording
 from preyscope.simulation.analysis.assessment import Invasion
-from preyscope.simulation.analysis.equilibria import Equilibrium
+from preyscope.simulation.analysis.skeleton.equilibria import Equilibrium
 
 _MOST_ROWS = 24
 _RATE = (

@@ -22,10 +22,10 @@ from preyscope.gui.verdicts.parts import paragraph
 from preyscope.gui.widgets.choice import Choice
 from preyscope.gui.widgets.labels import plain_label
 from preyscope.gui.widgets.number_field import NumberField
-from preyscope.models.errors import InputError
+from preyscope.models.text.errors import InputError
 from preyscope.simulation.analysis import wording
-from preyscope.simulation.analysis.critical import Flip, find_flips
-from preyscope.simulation.analysis.fate import USUAL_EFFORT
+from preyscope.simulation.analysis.fate.fate import USUAL_EFFORT
+from preyscope.simulation.sweeps.critical import Flip, find_flips
 
 _HINT = "All other parameters stay as they are."
 

@@ -13,11 +13,11 @@ from preyscope.gui.verdicts.analyst import Analyst
 from preyscope.gui.verdicts.follower import Follower, Work
 from preyscope.models.model import Model, Parameter
 from preyscope.simulation.analysis import wording
-from preyscope.simulation.analysis.critical import Flip, find_flips, theorem_edges
-from preyscope.simulation.analysis.equilibria import find_equilibria
 from preyscope.simulation.analysis.findings import first_findings
-from preyscope.simulation.analysis.portrait import phase_portrait
+from preyscope.simulation.analysis.skeleton.equilibria import find_equilibria
+from preyscope.simulation.analysis.skeleton.portrait import phase_portrait
 from preyscope.simulation.progress import Progress
+from preyscope.simulation.sweeps.critical import Flip, find_flips, theorem_edges
 
 Values = Mapping[str, float]
 

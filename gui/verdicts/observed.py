@@ -11,8 +11,8 @@ from preyscope.gui.session import Session
 from preyscope.gui.verdicts.follower import Follower, Work
 from preyscope.gui.verdicts.parts import Table, column, paragraph, show_text
 from preyscope.gui.widgets.labels import tooltip
-from preyscope.simulation.analysis.observed import Observation, observe
-from preyscope.simulation.analysis.rhythm import cycle_period
+from preyscope.simulation.analysis.observed.averages import Observation, observe
+from preyscope.simulation.analysis.observed.spectra import cycle_period
 from preyscope.simulation.analysis.wording import listed, number, with_error
 from preyscope.simulation.live.snapshot import Snapshot
 from preyscope.simulation.progress import Progress
@@ -44,13 +44,13 @@ class Observed(QWidget):
             Table(),
             paragraph(role="warn"),
         )
-        self.rhythm_button = QPushButton("Autocorrelation and spectrum…")
-        self.rhythm_button.setToolTip(tooltip("For cycles that the noise sustains"))
+        self.spectrum_button = QPushButton("Autocorrelation and spectrum…")
+        self.spectrum_button.setToolTip(tooltip("For cycles that the noise sustains"))
         layout = column(self, 3)
         for widget in (self.span, self.table, self.warning):
             layout.addWidget(widget)
         layout.addSpacing(3)
-        layout.addWidget(self.rhythm_button)
+        layout.addWidget(self.spectrum_button)
         self.follower = Follower(self, _PAUSE_MS, self._work, self._show)
         session.snapshot_changed.connect(self._follow)
         self._wait()

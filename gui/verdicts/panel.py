@@ -16,7 +16,7 @@ from preyscope.gui.verdicts.marks import PhaseMarks, Ticks
 from preyscope.gui.verdicts.observed import Observed
 from preyscope.gui.verdicts.parts import column, paragraph
 from preyscope.gui.verdicts.proved import Proved
-from preyscope.gui.verdicts.rhythm_dialog import RhythmDialog
+from preyscope.gui.verdicts.spectrum_dialog import SpectrumDialog
 from preyscope.gui.widgets.section import Section
 
 _FOLDED = "folded verdicts"
@@ -31,7 +31,7 @@ class VerdictPanel(QWidget):
         self.fates, self.proved = Fates(self.analyst), Proved(self._session)
         self.computed, self.observed = Computed(self.analyst), Observed(self._session)
         self.notes, self._area = paragraph(), QScrollArea()
-        self.rhythm: RhythmDialog | None = None
+        self.spectrum: SpectrumDialog | None = None
         folded = self._preferences.get(_FOLDED, [])
         bodies = {"Proved": self.proved, "Computed": self.computed, "Observed": self.observed}
         self.sections = {
@@ -52,11 +52,11 @@ class VerdictPanel(QWidget):
         dialogs.present(dialog)
         return dialog
 
-    def show_rhythm(self) -> None:
+    def show_spectrum(self) -> None:
         """Not modal, so that a slider can be moved while the spectrum is watched."""
-        self.rhythm = self.rhythm or RhythmDialog(self._session, self)
-        self.rhythm.show()
-        self.rhythm.raise_()
+        self.spectrum = self.spectrum or SpectrumDialog(self._session, self)
+        self.spectrum.show()
+        self.spectrum.raise_()
 
     def _arrange(self) -> None:
         content, area = QWidget(), self._area
@@ -76,9 +76,9 @@ class VerdictPanel(QWidget):
     def _connect(self, window: MainWindow) -> None:
         self.computed.flip_button.clicked.connect(self.find_flip)
         self.fates.notes_button.clicked.connect(self._go_to_notes)
-        self.observed.rhythm_button.clicked.connect(self.show_rhythm)
+        self.observed.spectrum_button.clicked.connect(self.show_spectrum)
         window.add_action("model", "Find where a fate &flips…", self.find_flip)
-        window.add_action("view", "&Autocorrelation and spectrum…", self.show_rhythm)
+        window.add_action("view", "&Autocorrelation and spectrum…", self.show_spectrum)
         self._session.model_changed.connect(self._show_notes)
         self._session.opened.connect(self._show_notes)
         window.closing.connect(self._remember)

@@ -16,9 +16,9 @@ from preyscope.gui.widgets.flow import FlowLayout
 from preyscope.gui.widgets.labels import plain_label, tooltip
 from preyscope.gui.widgets.maths import MathsLabel
 from preyscope.gui.widgets.typeset import typeset
+from preyscope.models.formula.symbols import name_latex
 from preyscope.models.model import Model
-from preyscope.models.numbers import format_number, number_latex
-from preyscope.models.symbols import name_latex
+from preyscope.models.text.numbers import format_number, number_latex
 from preyscope.models.theorems import Check, Verdict, judge, quantities
 from preyscope.simulation.analysis.wording import NO_THEOREM
 from preyscope.simulation.progress import Progress

@@ -9,9 +9,9 @@ import json
 import zlib
 from functools import cached_property
 
-from preyscope.models.errors import InputError
+from preyscope.models.text.errors import InputError
 from preyscope.simulation.folders import cache_folder
-from preyscope.simulation.output.atomic import write_bytes
+from preyscope.simulation.storage.atomic import write_bytes
 
 _FILE = "formulas.json.gz"
 _MOST_CHARACTERS = 1_500_000  # about the formulas of five models

@@ -11,8 +11,8 @@ from PySide6.QtWidgets import QLineEdit, QToolTip, QWidget
 
 from preyscope.gui import theme
 from preyscope.gui.widgets.labels import tooltip
-from preyscope.models.errors import InputError
-from preyscope.models.numbers import format_number, parse_number
+from preyscope.models.text.errors import InputError
+from preyscope.models.text.numbers import format_number, parse_number
 
 _DIGITS = 6
 

@@ -7,10 +7,10 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from preyscope.models.faults import Fault
-from preyscope.models.limits import MAX_REGIMES
-from preyscope.models.spelling import NAME, plain_name
-from preyscope.models.syntax import Node, Statement
+from preyscope.models.formula.syntax import Node, Statement
+from preyscope.models.text.faults import Fault
+from preyscope.models.text.limits import MAX_REGIMES
+from preyscope.models.text.spelling import NAME, plain_name
 from preyscope.models.xppaut.formulas import parse_formula
 from preyscope.models.xppaut.lines import Line, read_lines
 

@@ -6,12 +6,12 @@ import itertools
 import math
 from collections.abc import Iterator
 
-from preyscope.models.faults import Fault
-from preyscope.models.limits import MAX_REGIMES
-from preyscope.models.numbers import exact_number
-from preyscope.models.revising import key_literal, literal
-from preyscope.models.spelling import is_name
-from preyscope.models.syntax import Node
+from preyscope.models.file.edits import key_literal, literal
+from preyscope.models.formula.syntax import Node
+from preyscope.models.text.faults import Fault
+from preyscope.models.text.limits import MAX_REGIMES
+from preyscope.models.text.numbers import exact_number
+from preyscope.models.text.spelling import is_name
 from preyscope.models.xppaut.contents import Contents, Markov, Setting, read_contents
 from preyscope.models.xppaut.formulas import bracketed
 from preyscope.models.xppaut.lines import leading_comment

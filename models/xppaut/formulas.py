@@ -8,12 +8,12 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 
-from preyscope.models.arithmetic import RELATIONS
-from preyscope.models.faults import Fault
-from preyscope.models.grammar import TokenReader
-from preyscope.models.limits import MAX_NESTING, MAX_TERMS
-from preyscope.models.syntax import Kind, Node
-from preyscope.models.tokens import tokenize
+from preyscope.models.formula.grammar import TokenReader
+from preyscope.models.formula.syntax import Kind, Node
+from preyscope.models.formula.tokens import tokenize
+from preyscope.models.formula.value import RELATIONS
+from preyscope.models.text.faults import Fault
+from preyscope.models.text.limits import MAX_NESTING, MAX_TERMS
 from preyscope.models.xppaut.lines import Line
 
 _REFUSED = {"int": "An integral", "sum": "sum", "shift": "shift", "del_shft": "del_shft"}

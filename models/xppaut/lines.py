@@ -6,9 +6,9 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from preyscope.models.faults import Fault
-from preyscope.models.limits import MAX_FILE_BYTES, MAX_PARAMETERS
-from preyscope.models.spelling import plain_signs
+from preyscope.models.text.faults import Fault
+from preyscope.models.text.limits import MAX_FILE_BYTES, MAX_PARAMETERS
+from preyscope.models.text.spelling import plain_signs
 
 _RANGE = re.compile(r"\[ *([0-9]{1,9}) *\.\. *([0-9]{1,9}) *\]")
 _INDEX = re.compile(r"\[([^\[\],]*)\]")

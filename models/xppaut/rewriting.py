@@ -6,11 +6,11 @@ import itertools
 from collections.abc import Mapping
 from dataclasses import replace
 
-from preyscope.models.faults import Fault
-from preyscope.models.limits import MAX_NESTING, MAX_TERMS
-from preyscope.models.scope import ARGUMENTS
-from preyscope.models.spelling import KEYWORDS
-from preyscope.models.syntax import Node, is_brownian
+from preyscope.models.formula.namespace import ARGUMENTS
+from preyscope.models.formula.syntax import Node, is_brownian
+from preyscope.models.text.faults import Fault
+from preyscope.models.text.limits import MAX_NESTING, MAX_TERMS
+from preyscope.models.text.spelling import KEYWORDS
 from preyscope.models.xppaut.contents import Contents
 
 _RENAMED = {"heav": "heaviside", "flr": "floor"}

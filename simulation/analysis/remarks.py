@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from preyscope.models.theorems import Verdict
 from preyscope.simulation.analysis.assessment import Assessment
-from preyscope.simulation.analysis.equilibria import Equilibrium
+from preyscope.simulation.analysis.skeleton.equilibria import Equilibrium
 from preyscope.simulation.analysis.wording import VERBS, listed
 
 

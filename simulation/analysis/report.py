@@ -11,9 +11,9 @@ from preyscope import __version__
 from preyscope.models.model import Model
 from preyscope.models.theorems import Verdict, judge, quantities
 from preyscope.simulation.analysis.assessment import Assessment, Fate, Invasion
-from preyscope.simulation.analysis.equilibria import Equilibrium, find_equilibria
-from preyscope.simulation.analysis.fate import USUAL_EFFORT, assess
+from preyscope.simulation.analysis.fate.fate import USUAL_EFFORT, assess
 from preyscope.simulation.analysis.remarks import disagreements, lingering
+from preyscope.simulation.analysis.skeleton.equilibria import Equilibrium, find_equilibria
 from preyscope.simulation.engine.workspace import available_threads
 from preyscope.simulation.progress import Progress
 

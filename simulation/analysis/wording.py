@@ -6,13 +6,13 @@ import math
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from preyscope.models.numbers import format_number
+from preyscope.models.text.numbers import format_number
 
 if TYPE_CHECKING:
     from preyscope.models.model import Model
     from preyscope.simulation.analysis.assessment import Fate, Invasion
-    from preyscope.simulation.analysis.critical import Edge, Flip
-    from preyscope.simulation.analysis.equilibria import Equilibrium
+    from preyscope.simulation.analysis.skeleton.equilibria import Equilibrium
+    from preyscope.simulation.sweeps.critical import Edge, Flip
 
 NO_THEOREM = "No theorem settles these values. Their conditions are sufficient, not necessary."
 EVIDENCE = "Numerical evidence, not a proof."

@@ -1,1 +1,1 @@
-"""The commands that run without the window."""
+"""The command line."""

@@ -8,12 +8,12 @@ from dataclasses import asdict, dataclass
 
 from preyscope.models.theorems import Verdict
 from preyscope.simulation.analysis import wording
-from preyscope.simulation.analysis.critical import Edge, Flip, find_flips, theorem_edges
-from preyscope.simulation.analysis.fate import MAX_EFFORT, USUAL_EFFORT
+from preyscope.simulation.analysis.fate.fate import MAX_EFFORT, USUAL_EFFORT
 from preyscope.simulation.analysis.report import Report, check_report
 from preyscope.simulation.commands import common
 from preyscope.simulation.progress import Progress
 from preyscope.simulation.study import Study
+from preyscope.simulation.sweeps.critical import Edge, Flip, find_flips, theorem_edges
 
 _WIDTH = 96
 _HOLDS = {True: "yes", False: "no", None: "undefined"}

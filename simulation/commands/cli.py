@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
 
 from preyscope import __version__
-from preyscope.models.errors import InputError
+from preyscope.models.text.errors import InputError
 from preyscope.simulation.commands import common
 from preyscope.simulation.progress import Cancelled
 

@@ -14,8 +14,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from preyscope.models.errors import InputError
-from preyscope.models.numbers import parse_number
+from preyscope.models.text.errors import InputError
+from preyscope.models.text.numbers import parse_number
 from preyscope.simulation.progress import Progress
 
 if TYPE_CHECKING:
@@ -49,7 +49,7 @@ def add_json_argument(parser: argparse.ArgumentParser) -> None:
 
 def load_study(arguments: argparse.Namespace) -> Study:
     # Imported late: sympy is slow to load, and `--help` does without it.
-    from preyscope.simulation.output.opening import open_study, with_values
+    from preyscope.simulation.storage.opening import open_study, with_values
 
     opened = open_study(arguments.model, arguments.example)
     for notice in opened.notices:
@@ -83,7 +83,7 @@ def positive_whole_number(text: str) -> int:
 
 
 def file_path(text: str) -> Path:
-    from preyscope.simulation.output.opening import typed_path
+    from preyscope.simulation.storage.opening import typed_path
 
     return typed_path(text)
 

@@ -9,15 +9,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from preyscope.models.errors import InputError
+from preyscope.models.text.errors import InputError
 from preyscope.simulation.commands.common import (
     file_path,
     number,
     positive_whole_number,
     whole_number,
 )
-from preyscope.simulation.output import atomic
-from preyscope.simulation.output.figure_settings import (
+from preyscope.simulation.export.saving import require_fitting_name
+from preyscope.simulation.storage import atomic
+from preyscope.simulation.study import MAX_PATHS, Study
+from preyscope.simulation.views.figure_settings import (
     ARRANGEMENTS,
     BUNDLED_FONTS,
     HISTOGRAMS,
@@ -25,11 +27,9 @@ from preyscope.simulation.output.figure_settings import (
     FigureSettings,
     require_states,
 )
-from preyscope.simulation.output.figures.layouts import LAYOUTS
-from preyscope.simulation.output.saving import require_fitting_name
-from preyscope.simulation.output.table_settings import TableSettings
-from preyscope.simulation.output.tables.kinds import TABLES
-from preyscope.simulation.study import MAX_PATHS, Study
+from preyscope.simulation.views.kinds import TABLES
+from preyscope.simulation.views.layouts import LAYOUTS
+from preyscope.simulation.views.table_settings import TableSettings
 
 _SWITCH = argparse.BooleanOptionalAction
 _FIGURE, _TABLE = "figure.", "table."

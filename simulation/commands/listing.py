@@ -6,9 +6,9 @@ import argparse
 import itertools
 from typing import Any
 
-from preyscope.models import catalogue
+from preyscope.models.library import catalogue
 from preyscope.simulation.commands import common
-from preyscope.simulation.output.opening import user_models_folder
+from preyscope.simulation.storage.opening import user_models_folder
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -6,15 +6,19 @@ import argparse
 from dataclasses import replace
 from typing import Any
 
-from preyscope.models.errors import InputError
+from preyscope.models.text.errors import InputError
 from preyscope.simulation import fields
 from preyscope.simulation.commands import common, export_options, map_report
+from preyscope.simulation.export.saving import save
+from preyscope.simulation.export.source import Source
 from preyscope.simulation.folders import cache_folder
-from preyscope.simulation.maps.axis import Axis, parse_axis
-from preyscope.simulation.maps.journal import Journal
-from preyscope.simulation.maps.mapping import compute_map
-from preyscope.simulation.maps.scan import compute_scan
-from preyscope.simulation.maps.settings import (
+from preyscope.simulation.storage.opening import with_settings
+from preyscope.simulation.study import Study
+from preyscope.simulation.sweeps.mapping import compute_map
+from preyscope.simulation.sweeps.scan import compute_scan
+from preyscope.simulation.views.axis import Axis, parse_axis
+from preyscope.simulation.views.figure_settings import FigureSettings
+from preyscope.simulation.views.sweep_settings import (
     MapSettings,
     RiskSettings,
     ScanSettings,
@@ -22,13 +26,9 @@ from preyscope.simulation.maps.settings import (
     axis_choices,
     colour_choices,
 )
-from preyscope.simulation.maps.venue import Venue
-from preyscope.simulation.output.figure_settings import FigureSettings
-from preyscope.simulation.output.opening import with_settings
-from preyscope.simulation.output.saving import save
-from preyscope.simulation.output.source import Source
-from preyscope.simulation.output.table_settings import TableSettings
-from preyscope.simulation.study import Study
+from preyscope.simulation.views.table_settings import TableSettings
+from preyscope.simulation.workers.backend import Backend
+from preyscope.simulation.workers.disk_cache import DiskCache
 
 _VIEWS: dict[str, type[View]] = {"map": MapSettings, "scan": ScanSettings, "risk": RiskSettings}
 _MOST_PROCESSES = 256
@@ -92,24 +92,24 @@ def execute(arguments: argparse.Namespace) -> int:
     kind = _kind(arguments, study)
     study = _asked(study, arguments, kind)
     files = export_options.files_to_write(arguments, ("study", "csv", "figure"))
-    journal = Journal(cache_folder() / "maps")
+    disk_cache = DiskCache(cache_folder() / "maps")
     cores = arguments.threads and min(arguments.threads, _MOST_PROCESSES)
-    venue = Venue(0 if cores == 1 else cores, arguments.scheduler, journal, polite=False)
+    backend = Backend(0 if cores == 1 else cores, arguments.scheduler, disk_cache, polite=False)
     try:
         with common.progress_on_stderr() as progress:
-            # The files and the report then find every cell in the ledger.
+            # The files and the report then find every cell in memory.
             if kind != "risk":
-                (compute_map if kind == "map" else compute_scan)(study, progress, venue)
+                (compute_map if kind == "map" else compute_scan)(study, progress, backend)
             source = Source(study, progress, new_labels=tuple(dict(arguments.label)))
             notices = [note for what, path in files.items() for note in save(source, path, what)]
             text, document = map_report.REPORTS[kind](source)
     except (KeyboardInterrupt, InputError):
-        if journal.holds_work:
+        if disk_cache.holds_work:
             common.note("The cells done so far are kept. Run the same command again to resume.")
         raise
-    journal.discard()
-    if journal.resumed:
-        notices.insert(0, f"Resumed: {len(journal.resumed):,} cells were done already.")
+    disk_cache.discard()
+    if disk_cache.resumed:
+        notices.insert(0, f"Resumed: {len(disk_cache.resumed):,} cells were done already.")
     for notice in notices:
         common.note(notice)
     if arguments.json:

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from preyscope.simulation.commands.common import format_table
-from preyscope.simulation.maps.parameter_map import ParameterMap
-from preyscope.simulation.output.maps import map_table, results, risk_table, scan_table
-from preyscope.simulation.output.source import Source
-from preyscope.simulation.output.table_settings import TableSettings
+from preyscope.simulation.export.source import Source
+from preyscope.simulation.export.sweeps import map_table, results, risk_table, scan_table
+from preyscope.simulation.sweeps.parameter_map import ParameterMap
+from preyscope.simulation.views.table_settings import TableSettings
 
 Report = tuple[str, dict[str, Any]]
 

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import argparse
 
-from preyscope.models.errors import InputError
+from preyscope.models.text.errors import InputError
 from preyscope.simulation.commands import common, export_options
 from preyscope.simulation.commands.run_report import describe, document
 from preyscope.simulation.engine.results import Result
 from preyscope.simulation.engine.step_check import check_step_size
-from preyscope.simulation.output.opening import open_study, with_settings
-from preyscope.simulation.output.pinning import pin
-from preyscope.simulation.output.saving import save
-from preyscope.simulation.output.source import Source
+from preyscope.simulation.export.saving import save
+from preyscope.simulation.export.source import Source
+from preyscope.simulation.storage.opening import open_study, with_settings
+from preyscope.simulation.storage.pinning import pin
 from preyscope.simulation.study import SCHEMES, Study
 
 NO_PATH_LEFT = 1

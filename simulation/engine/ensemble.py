@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from preyscope.models.system import System
+from preyscope.models.symbolic.system import System
 from preyscope.simulation.engine import driver, history, kernel, layout, workspace
 from preyscope.simulation.engine.codegen.compiler import vector_width
 from preyscope.simulation.engine.orders import require_suitable

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from preyscope.models.errors import InputError
-from preyscope.models.numeric import evaluate
-from preyscope.models.system import System
+from preyscope.models.symbolic.evaluation import evaluate
+from preyscope.models.symbolic.system import System
+from preyscope.models.text.errors import InputError
 from preyscope.simulation.engine.driver import Delays
 from preyscope.simulation.engine.results import Array
 

@@ -8,8 +8,8 @@ from collections.abc import Mapping, Sequence
 
 import sympy
 
-from preyscope.models.signs import has_demographic_noise
-from preyscope.models.system import NORMAL, REGIME, TIME, UNIFORM, System, by_regime
+from preyscope.models.symbolic.signs import has_demographic_noise
+from preyscope.models.symbolic.system import NORMAL, REGIME, TIME, UNIFORM, System, by_regime
 from preyscope.simulation.engine import layout
 from preyscope.simulation.engine.codegen import noise
 from preyscope.simulation.engine.codegen.compiler import routine

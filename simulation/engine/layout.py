@@ -7,7 +7,7 @@ delayed value at the step's start and at its end.
 
 from __future__ import annotations
 
-from preyscope.models.system import REGIME, System
+from preyscope.models.symbolic.system import REGIME, System
 
 # A population below FLOOR is numerically extinct. Any variable past CEILING has exploded.
 FLOOR = 1e-300

@@ -8,10 +8,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from preyscope.models.errors import InputError
-from preyscope.models.numeric import evaluate
-from preyscope.models.signs import has_demographic_noise, probe_points, split_drift
-from preyscope.models.system import System
+from preyscope.models.symbolic.evaluation import evaluate
+from preyscope.models.symbolic.signs import has_demographic_noise, probe_points, split_drift
+from preyscope.models.symbolic.system import System
+from preyscope.models.text.errors import InputError
 from preyscope.simulation.engine.schemes.step import along_noise
 
 

@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from preyscope.models.system import System
+from preyscope.models.symbolic.system import System
 from preyscope.simulation.engine import driver, layout
 from preyscope.simulation.engine.codegen.noise import QUADS_AT_ONCE
 from preyscope.simulation.engine.results import Array

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from preyscope.simulation.engine.results import Failures
 from preyscope.simulation.engine.run import Run
 from preyscope.simulation.engine.workspace import available_threads
-from preyscope.simulation.live.picture import Picture, Range, Spread, View
+from preyscope.simulation.live.picture import Picture, Range, Spread, Viewport
 from preyscope.simulation.live.portrait import portrait_of
 from preyscope.simulation.live.recording import WATCHED_PATHS, Recording
 from preyscope.simulation.live.snapshot import Snapshot
@@ -46,7 +46,7 @@ class Feed(ABC):
     def __init__(self, progress: Progress) -> None:
         self._progress = progress
         self._spread: Spread | None = None
-        self._spread_view: View | None = None
+        self._spread_view: Viewport | None = None
         self._spread_due = 0.0
 
     @abstractmethod
@@ -74,7 +74,7 @@ class Feed(ABC):
         """Let go of what would otherwise wait for the garbage collector."""
         self._spread = None
 
-    def picture(self, view: View, final: bool = True) -> Picture:
+    def picture(self, view: Viewport, final: bool = True) -> Picture:
         """Unless it is `final`, its histograms may be a moment older than its curves."""
         run = (self.ensemble or self.traced).run
         system = run.ensemble.system
@@ -108,7 +108,7 @@ class Feed(ABC):
             complete=self.ensemble is not self.traced and self.filled == 1,
         )
 
-    def _counted(self, view: View) -> Recording:
+    def _counted(self, view: Viewport) -> Recording:
         """The recording that histograms are of."""
         return self.ensemble or self.traced
 
@@ -123,7 +123,7 @@ class Feed(ABC):
             progress=self._progress,
         )
 
-    def _spread_for(self, view: View, logs: tuple[bool, ...], final: bool) -> Spread:
+    def _spread_for(self, view: Viewport, logs: tuple[bool, ...], final: bool) -> Spread:
         """Sorting the pool is the dearest part of a picture, so it gets a tenth of the time."""
         began = time.perf_counter()
         if self._spread is None or final or view != self._spread_view or began > self._spread_due:

@@ -10,7 +10,7 @@ from typing import Literal
 
 import numpy as np
 
-from preyscope.simulation.analysis.histogram import Histogram
+from preyscope.simulation.analysis.observed.histogram import Histogram
 from preyscope.simulation.engine.results import Array, Bands, Failures
 
 Range = tuple[float, float]
@@ -18,7 +18,7 @@ Lines = tuple[Array, ...]
 
 
 @dataclass(frozen=True)
-class View:
+class Viewport:
     """`log` applies to populations only. Without `times`, the time axis follows the run."""
 
     plot: Literal["paths", "distribution", "phase", "none"] = "paths"
@@ -113,7 +113,7 @@ class Portrait:
 class Picture:
     """`logs` says which states are on a log axis. `filled` is how far a replay's ensemble is."""
 
-    view: View
+    view: Viewport
     logs: tuple[bool, ...]
     time: float
     failures: Failures

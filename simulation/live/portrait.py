@@ -6,7 +6,7 @@ import numpy as np
 
 from preyscope.simulation.engine.results import Array
 from preyscope.simulation.live.coordinates import extent, lines, on_axis, points
-from preyscope.simulation.live.picture import Lines, Portrait, Range, View
+from preyscope.simulation.live.picture import Lines, Portrait, Range, Viewport
 from preyscope.simulation.live.recording import Recording
 
 _POINTS = 1_100
@@ -15,7 +15,11 @@ _DOTS = 400
 
 
 def portrait_of(
-    traced: Recording, ensemble: Recording | None, view: View, logs: tuple[bool, ...], span: Range
+    traced: Recording,
+    ensemble: Recording | None,
+    view: Viewport,
+    logs: tuple[bool, ...],
+    span: Range,
 ) -> Portrait:
     def plane(values: Array) -> Array:
         """From `[point, state]`."""

@@ -8,15 +8,15 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from preyscope.models.symbols import name_printed
+from preyscope.models.formula.symbols import name_printed
 from preyscope.simulation.engine.bands import bands_of
 from preyscope.simulation.engine.pool import SamplePool
 from preyscope.simulation.engine.results import Chunk, Frames, join_frames
 from preyscope.simulation.engine.run import Run
+from preyscope.simulation.export.reduce import extreme_indices
 from preyscope.simulation.live.picture import Mark
 from preyscope.simulation.live.tape import Tape
 from preyscope.simulation.live.thinning import Thinning
-from preyscope.simulation.output.reduce import extreme_indices
 from preyscope.simulation.study import Change
 
 SAMPLES = 5

@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterator
 
 from preyscope.simulation.live.feed import TURN_SECONDS, Feed, Pace
-from preyscope.simulation.live.picture import Range, View
+from preyscope.simulation.live.picture import Range, Viewport
 from preyscope.simulation.live.recording import SAMPLES, Recording
 from preyscope.simulation.progress import Progress
 from preyscope.simulation.study import Study
@@ -56,7 +56,7 @@ class Replay(Feed):
     def span(self) -> Range:
         return 0.0, self._study.settings.t_end
 
-    def _counted(self, view: View) -> Recording:
+    def _counted(self, view: Viewport) -> Recording:
         counting = self.ensemble and self.ensemble.run.time > self.ensemble.run.statistics_from
         if view.histogram == "time" and not counting and self._filled < 1:
             return self.traced

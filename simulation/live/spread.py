@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import numpy as np
 
-from preyscope.models.signs import has_demographic_noise
-from preyscope.simulation.analysis.histogram import histogram
+from preyscope.models.symbolic.signs import has_demographic_noise
+from preyscope.simulation.analysis.observed.histogram import histogram
 from preyscope.simulation.engine.results import Array, Frames
 from preyscope.simulation.live.coordinates import on_axis, points
-from preyscope.simulation.live.picture import Bars, JointDensity, Spread, View
+from preyscope.simulation.live.picture import Bars, JointDensity, Spread, Viewport
 from preyscope.simulation.live.recording import Recording
 
 _CELLS = 72
 _ENOUGH = 30  # values, for a histogram over time to say more than the present does
 
 
-def spread_of(recording: Recording, view: View, logs: tuple[bool, ...]) -> Spread:
+def spread_of(recording: Recording, view: Viewport, logs: tuple[bool, ...]) -> Spread:
     present = recording.present
     frames, caption = _frames(recording, present, view)
     bars: tuple[Bars, ...] = ()
@@ -27,7 +27,7 @@ def spread_of(recording: Recording, view: View, logs: tuple[bool, ...]) -> Sprea
     return Spread(caption, bars, joint, _losses(recording, present.values[0]))
 
 
-def _frames(recording: Recording, present: Frames, view: View) -> tuple[Frames, str]:
+def _frames(recording: Recording, present: Frames, view: Viewport) -> tuple[Frames, str]:
     """Over time where that is asked for and there has been some, and else the present."""
     run = recording.run
     if view.histogram == "time":

@@ -7,9 +7,9 @@ import math
 import numpy as np
 
 from preyscope.simulation.engine.results import Array
+from preyscope.simulation.export.reduce import extreme_indices
 from preyscope.simulation.live.picture import Range
 from preyscope.simulation.live.tape import Tape
-from preyscope.simulation.output.reduce import extreme_indices
 
 _POINTS = 640
 

@@ -9,12 +9,16 @@ import numpy as np
 from preyscope.simulation.engine.bands import bands_of, join_bands
 from preyscope.simulation.engine.results import Array, Bands
 from preyscope.simulation.live.coordinates import extent, lines, on_axis, points
-from preyscope.simulation.live.picture import Lines, Range, Timeline, Trace, View
+from preyscope.simulation.live.picture import Lines, Range, Timeline, Trace, Viewport
 from preyscope.simulation.live.recording import Recording
 
 
 def timeline_of(
-    traced: Recording, ensemble: Recording | None, view: View, logs: tuple[bool, ...], span: Range
+    traced: Recording,
+    ensemble: Recording | None,
+    view: Viewport,
+    logs: tuple[bool, ...],
+    span: Range,
 ) -> Timeline:
     """`traced` gives the sample paths and the noise-free solution, and `ensemble` the bands."""
     times, values = _samples(traced, span, view.samples)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from preyscope.models.catalogue import load_builtin
+from preyscope.models.library.catalogue import load_builtin
 from preyscope.models.reader import parse_model
 
 

@@ -5,10 +5,10 @@ import math
 import pytest
 from scipy import optimize
 
-from preyscope.models.errors import InputError
-from preyscope.simulation.analysis import fate
-from preyscope.simulation.analysis.critical import find_flips, theorem_edges
+from preyscope.models.text.errors import InputError
+from preyscope.simulation.analysis.fate import fate
 from preyscope.simulation.analysis.wording import flip_text, with_error
+from preyscope.simulation.sweeps.critical import find_flips, theorem_edges
 
 PAIR = {"x": 0.5, "y": 0.4}
 

@@ -8,9 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import special
 
-from preyscope.models.catalogue import load_builtin
-from preyscope.simulation.analysis.equilibria import find_equilibria
-from preyscope.simulation.analysis.portrait import phase_portrait
+from preyscope.models.library.catalogue import load_builtin
+from preyscope.simulation.analysis.skeleton.equilibria import find_equilibria
+from preyscope.simulation.analysis.skeleton.portrait import phase_portrait
 
 PAIR = {"x": 0.5, "y": 0.4}
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy import integrate, optimize, special, stats
 
-from preyscope.simulation.analysis import fate
-from preyscope.simulation.analysis.fate import assess
+from preyscope.simulation.analysis.fate import fate
+from preyscope.simulation.analysis.fate.fate import assess
 
 ONE = {"x": 1}
 PAIR = {"x": 0.5, "y": 0.4}

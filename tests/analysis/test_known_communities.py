@@ -5,8 +5,8 @@ import math
 
 import pytest
 
-from preyscope.models.errors import InputError
-from preyscope.simulation.analysis.fate import assess
+from preyscope.models.text.errors import InputError
+from preyscope.simulation.analysis.fate.fate import assess
 from preyscope.simulation.progress import Cancelled, Progress
 
 P, E, D, U = "persists", "extinct", "depends-on-start", "undecided"

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from preyscope.simulation.analysis import rhythm
-from preyscope.simulation.analysis.observed import observe
+from preyscope.simulation.analysis.observed import spectra
+from preyscope.simulation.analysis.observed.averages import observe
 from preyscope.simulation.engine.results import Frames
 
 DT = 0.1
@@ -71,10 +71,10 @@ def test_failed_and_absent_paths_raise_nothing():
 
 def test_autocorrelation_and_spectrum_of_a_relaxing_process():
     series = _relaxing(20_000, 24)
-    lags, correlation = rhythm.autocorrelation(_times(series), series)
+    lags, correlation = spectra.autocorrelation(_times(series), series)
     assert correlation[:100] == pytest.approx(np.exp(-lags[:100] / 2), abs=0.03)
-    assert rhythm.correlation_time(_times(series), series) == pytest.approx(2, abs=0.2)
-    frequencies, power = rhythm.spectrum(_times(series), series)
+    assert spectra.correlation_time(_times(series), series) == pytest.approx(2, abs=0.2)
+    frequencies, power = spectra.spectrum(_times(series), series)
     assert power.sum() * frequencies[0] == pytest.approx(1, abs=0.04)
     lorentzian = 8 / (1 + (4 * math.pi * frequencies) ** 2)
     assert (power / lorentzian)[frequencies < 0.5].mean() == pytest.approx(1, abs=0.03)
@@ -84,8 +84,8 @@ def test_a_cycle_is_told_from_chance():
     shocks = np.random.default_rng(2).standard_normal((6_000, 3))
     kept, turn = math.exp(-0.08 * DT), 2 * math.pi * DT / 11
     cycling = signal.lfilter([1], [1, -2 * kept * math.cos(turn), kept**2], shocks, axis=0)
-    assert rhythm.cycle_period(_times(cycling), cycling) == pytest.approx(11, rel=0.06)
+    assert spectra.cycle_period(_times(cycling), cycling) == pytest.approx(11, rel=0.06)
     for seed in range(40):
         series = _relaxing(1_500, 3, seed)
-        assert math.isnan(rhythm.cycle_period(_times(series), series))
-    assert math.isnan(rhythm.cycle_period(np.arange(100.0), np.ones((100, 2))))
+        assert math.isnan(spectra.cycle_period(_times(series), series))
+    assert math.isnan(spectra.cycle_period(np.arange(100.0), np.ones((100, 2))))

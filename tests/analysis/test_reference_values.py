@@ -6,9 +6,9 @@ import pytest
 from scipy import optimize
 
 from preyscope.models.theorems import judge
-from preyscope.simulation.analysis.critical import find_flips
-from preyscope.simulation.analysis.equilibria import find_equilibria
-from preyscope.simulation.analysis.fate import assess
+from preyscope.simulation.analysis.fate.fate import assess
+from preyscope.simulation.analysis.skeleton.equilibria import find_equilibria
+from preyscope.simulation.sweeps.critical import find_flips
 
 P, E = "persists", "extinct"
 

@@ -5,9 +5,9 @@ import os
 import numpy as np
 import pytest
 
-from preyscope.models.catalogue import builtin_ids, load_builtin
+from preyscope.models.library.catalogue import builtin_ids, load_builtin
 from preyscope.models.theorems import judge, quantities, where_holds
-from preyscope.simulation.analysis.fate import assess
+from preyscope.simulation.analysis.fate.fate import assess
 from preyscope.simulation.analysis.remarks import disagreements
 
 DRAWS = int(os.environ.get("PREYSCOPE_DRAWS", "15"))

@@ -12,7 +12,7 @@ import time
 import numpy as np
 import peers
 
-from preyscope.models.catalogue import load_builtin
+from preyscope.models.library.catalogue import load_builtin
 from preyscope.simulation.engine import kernel
 from preyscope.simulation.engine.codegen import compiler
 from preyscope.simulation.engine.ensemble import Ensemble
@@ -28,7 +28,7 @@ RANDOM = np.random.default_rng(1)
 
 MILLION = """
 import resource, sys
-from preyscope.models.catalogue import load_builtin
+from preyscope.models.library.catalogue import load_builtin
 from preyscope.simulation.engine.simulate import simulate
 from preyscope.simulation.study import Study
 study = Study.of(load_builtin("stage-nonlinear"), "5.1")

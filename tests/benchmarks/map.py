@@ -18,17 +18,17 @@ FIRST_PICTURE, WHOLE_MAP, STALL = 2.0, 60.0, 0.2
 
 
 def mapped_study(cells=64):
-    from preyscope.models.catalogue import load_builtin
-    from preyscope.simulation.maps.axis import Axis
-    from preyscope.simulation.maps.settings import MapSettings
+    from preyscope.models.library.catalogue import load_builtin
     from preyscope.simulation.study import Study
+    from preyscope.simulation.views.axis import Axis
+    from preyscope.simulation.views.sweep_settings import MapSettings
 
     study = Study.of(load_builtin("beddington-strong"), "case-2b")
     return MapSettings(Axis("alpha1", 0, 1, cells), Axis("alpha2", 0, 1, cells)).put_in(study)
 
 
 def without_window(cells=64):
-    from preyscope.simulation.maps.mapping import map_pictures
+    from preyscope.simulation.sweeps.mapping import map_pictures
 
     study, began, times = mapped_study(cells), time.time(), []
     for chart in map_pictures(study):

@@ -4,9 +4,9 @@ from pathlib import Path
 import pytest
 
 import preyscope
-from preyscope.models.catalogue import entries
+from preyscope.models.library.catalogue import entries
 from preyscope.simulation.folders import home_folder
-from preyscope.simulation.output.figure_settings import FigureSettings
+from preyscope.simulation.views.figure_settings import FigureSettings
 
 SHORT = "run foraging-arena --example 6.3 --paths 8 --t-end 5"
 

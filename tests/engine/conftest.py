@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from preyscope.models.catalogue import load_builtin
+from preyscope.models.library.catalogue import load_builtin
 from preyscope.models.reader import parse_model
 from preyscope.simulation.engine.ensemble import Ensemble
 from preyscope.simulation.study import Study

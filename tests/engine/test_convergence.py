@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from preyscope.models.errors import InputError
-from preyscope.models.numeric import evaluate
+from preyscope.models.symbolic.evaluation import evaluate
+from preyscope.models.text.errors import InputError
 from preyscope.simulation.engine.orders import describe_order
 from preyscope.simulation.engine.simulate import simulate
 

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 from scipy.linalg import expm
 
-from preyscope.models.errors import InputError
+from preyscope.models.text.errors import InputError
 from preyscope.simulation.engine.run import Run
 from preyscope.simulation.engine.simulate import simulate
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 import sympy
 
-from preyscope.models.numeric import OPERATIONS, derivative, evaluate
-from preyscope.models.system import System, Variable, symbol
+from preyscope.models.symbolic.evaluation import OPERATIONS, derivative, evaluate
+from preyscope.models.symbolic.system import System, Variable, symbol
 from preyscope.simulation.engine.codegen import elementary
 from preyscope.simulation.engine.codegen.compiler import routine
 from preyscope.simulation.engine.codegen.lanes import repeat

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from preyscope.models.catalogue import load_builtin
+from preyscope.models.library.catalogue import load_builtin
 from preyscope.simulation.engine.ensemble import Ensemble
 from preyscope.simulation.engine.run import Run
 from preyscope.simulation.engine.simulate import simulate

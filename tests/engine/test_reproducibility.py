@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
-from preyscope.models.catalogue import load_builtin
+from preyscope.models.library.catalogue import load_builtin
 from preyscope.simulation.engine.codegen import compiler
 from preyscope.simulation.engine.run import Run, study_until
 from preyscope.simulation.engine.simulate import simulate
@@ -112,7 +112,7 @@ def test_a_parameter_never_compiles(builtin):
 
 
 ELSEWHERE = """
-from preyscope.models.catalogue import load_builtin
+from preyscope.models.library.catalogue import load_builtin
 from preyscope.simulation.engine.simulate import simulate
 from preyscope.simulation.study import Study
 study = Study.of(load_builtin("foraging-arena"), "6.3")

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 import sympy
 
-from preyscope.models.numeric import evaluate
-from preyscope.models.signs import split_drift
-from preyscope.models.system import symbol
+from preyscope.models.symbolic.evaluation import evaluate
+from preyscope.models.symbolic.signs import split_drift
+from preyscope.models.symbolic.system import symbol
 
 x, y, a = map(symbol, "xya")
 

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from preyscope.models.errors import InputError
+from preyscope.models.text.errors import InputError
 from preyscope.simulation.engine.bands import bands_of
 from preyscope.simulation.engine.pool import SamplePool
 from preyscope.simulation.engine.results import Frames

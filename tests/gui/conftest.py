@@ -10,7 +10,7 @@ from shiboken6 import getAllValidWrappers, isValid
 
 from preyscope.gui import jobs, theme
 from preyscope.gui.session import Session
-from preyscope.models.catalogue import load_builtin
+from preyscope.models.library.catalogue import load_builtin
 from preyscope.simulation.study import Study
 
 PATIENCE = 60_000

@@ -10,10 +10,10 @@ from preyscope.gui.editor.own_models import OwnModels
 from preyscope.gui.export.exports import Exports
 from preyscope.gui.export.figure_dialog import FigureDialog
 from preyscope.gui.verdicts.panel import VerdictPanel
-from preyscope.models.catalogue import load_builtin
+from preyscope.models.library.catalogue import load_builtin
 from preyscope.models.reader import read_model
 from preyscope.models.theorems import judge, quantities
-from preyscope.simulation.output.atomic import WriteError
+from preyscope.simulation.storage.atomic import WriteError
 from preyscope.simulation.study import Study
 
 PATIENCE = 60_000

@@ -12,8 +12,8 @@ from preyscope.gui.export.exports import Exports
 from preyscope.gui.export.figure_dialog import FigureDialog
 from preyscope.gui.export.writing import Writing
 from preyscope.simulation.commands import cli
-from preyscope.simulation.output.figure_settings import FigureSettings
-from preyscope.simulation.output.figures.layouts import LAYOUTS
+from preyscope.simulation.views.figure_settings import FigureSettings
+from preyscope.simulation.views.layouts import LAYOUTS
 
 PATIENCE = 120_000
 LINE = "run foraging-arena --example 6.3 --paths 16 --t-end 10"

@@ -9,15 +9,16 @@ from PySide6.QtCore import QPointF, Qt
 from preyscope.gui import jobs, theme
 from preyscope.gui.maps.map_page import MapPage
 from preyscope.gui.maps.tab import MapTab
-from preyscope.models.catalogue import load_builtin
-from preyscope.simulation.maps import local_workers, long_run
-from preyscope.simulation.maps.axis import Axis
-from preyscope.simulation.maps.ledger import RECENT
-from preyscope.simulation.maps.settings import MapSettings, RiskSettings, ScanSettings
-from preyscope.simulation.output.opening import open_study
-from preyscope.simulation.output.saving import save
-from preyscope.simulation.output.source import Source
+from preyscope.models.library.catalogue import load_builtin
+from preyscope.simulation.export.saving import save
+from preyscope.simulation.export.source import Source
+from preyscope.simulation.storage.opening import open_study
 from preyscope.simulation.study import Study
+from preyscope.simulation.sweeps import long_run
+from preyscope.simulation.views.axis import Axis
+from preyscope.simulation.views.sweep_settings import MapSettings, RiskSettings, ScanSettings
+from preyscope.simulation.workers import local_workers
+from preyscope.simulation.workers.memory_cache import RECENT
 
 PATIENCE = 120_000
 

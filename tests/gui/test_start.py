@@ -9,7 +9,7 @@ import sys
 import pytest
 
 from preyscope.gui import preflight
-from preyscope.models.errors import InputError
+from preyscope.models.text.errors import InputError
 
 linux = pytest.mark.skipif(sys.platform != "linux", reason="X11 and its libraries")
 

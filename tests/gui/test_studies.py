@@ -39,7 +39,7 @@ def start(open_window, study):
         window = open_window(study)
         window.session.set_mode("replay")
         window.files = window.findChild(StudyFiles)
-        window.files.safety_net.timer.setInterval(10)
+        window.files.autosave.timer.setInterval(10)
         return window
 
     return started
@@ -114,7 +114,7 @@ def test_a_recent_file_opens_after_a_restart(start, study, until, answer, tmp_pa
     path, first = tmp_path / "a.preyscope", start()
     preyscope.save(study.with_settings(seed=42), path)
     first.open_file(path)
-    until(lambda: first.files.document.path == path)
+    until(lambda: first.files.open_file.path == path)
     first.close()
     second = start()
     second.files.recent.refresh()
@@ -133,7 +133,7 @@ def test_a_dropped_figure_restores_its_run_and_settings(window, study, until, tm
     drop(window, tmp_path / f"a.{kind}")
     until(lambda: window.session.study.changes)
     assert window.session.study_as_run() == preyscope.load(tmp_path / f"a.{kind}")
-    assert window.files.document.path is None
+    assert window.files.open_file.path is None
     settings = window.findChild(Exports).open_figure().editor.settings
     assert (settings.layout, settings.width, settings.log) == ("paths", 84, True)
 
@@ -148,7 +148,7 @@ def test_a_dropped_model_opens_and_a_broken_file_costs_nothing(window, until, an
     drop(window, tmp_path / "m.toml")
     answer(window, "Discard")
     until(lambda: window.session.model.name == "Mine")
-    assert (window.session.source, window.files.document.path) == (tmp_path / "m.toml", None)
+    assert (window.session.source, window.files.open_file.path) == (tmp_path / "m.toml", None)
 
 
 def test_a_study_of_another_version_says_so(window, study, answer, tmp_path):
@@ -179,7 +179,7 @@ def test_closing_asks_and_a_failed_save_keeps_the_window(window, until, answer, 
 
 
 def test_another_example_never_overwrites_the_file(window, study, until, answer, tmp_path):
-    path, document = tmp_path / "a.preyscope", window.files.document
+    path, document = tmp_path / "a.preyscope", window.files.open_file
     window.files.save_to(path)
     until(lambda: document.path)
     window.session.set_values({"a": 2})
@@ -194,7 +194,7 @@ def test_another_example_never_overwrites_the_file(window, study, until, answer,
 
 def test_declining_to_leave_a_changed_file_leaves_all_as_it_was(window, until, answer, tmp_path):
     window.files.save_to(tmp_path / "a.preyscope")
-    until(lambda: window.files.document.path)
+    until(lambda: window.files.open_file.path)
     window.session.set_values({"sigma1": 0.5})
     library, study = window.library, window.session.study
     marked, other = library.tree.currentItem(), library.items["logistic", None]
@@ -211,7 +211,7 @@ def test_a_study_opened_during_a_save_is_not_given_its_file(window, until, tmp_p
     window.files.save_to(tmp_path / "a.preyscope")
     window.session.open(preyscope.load("logistic"))
     until(window.files.recent.paths)
-    assert window.files.document.path is None
+    assert window.files.open_file.path is None
 
 
 def test_work_is_recovered_after_a_crash(start, until, answer):
@@ -219,7 +219,7 @@ def test_work_is_recovered_after_a_crash(start, until, answer):
     window = start()
     assert "mine.preyscope" in answer(window, "Recover")
     assert window.session.study == preyscope.load("logistic", seed=99)
-    assert (window.files.document.path.name, window.isWindowModified()) == ("mine.preyscope", True)
+    assert (window.files.open_file.path.name, window.isWindowModified()) == ("mine.preyscope", True)
     assert len(copies()) == 1
     window.close()
     answer(window, "Discard")
@@ -231,7 +231,7 @@ def test_a_second_window_leaves_the_firsts_copy_alone(start, qtbot, until, answe
     first.session.set_values({"a": 2})
     until(copies)
     second = start()
-    second.files.safety_net.offer_recovery()
+    second.files.autosave.offer_recovery()
     qtbot.wait(200)
     assert not shown(second, QMessageBox)
     second.close()

@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt
 
 from preyscope.gui.verdicts import analyst
 from preyscope.gui.verdicts.panel import VerdictPanel
-from preyscope.models.catalogue import load_builtin
+from preyscope.models.library.catalogue import load_builtin
 from preyscope.models.reader import parse_model
 from preyscope.simulation.analysis.wording import EVIDENCE
 from preyscope.simulation.study import Study
@@ -157,11 +157,11 @@ def test_observed_follows_the_run_and_forgets_it_at_a_change(window, panel, unti
     mean, se = map(float, value.split(" ± "))
     assert (state, what) == ("x1", "time average")
     assert mean == pytest.approx(3.282, abs=0.004 + 3 * se)
-    panel.observed.rhythm_button.click()
-    until(lambda: panel.rhythm.curves[0].yData is not None)
-    assert panel.rhythm.curves[0].yData[0] == 1 and len(panel.rhythm.curves[1].yData) > 10
+    panel.observed.spectrum_button.click()
+    until(lambda: panel.spectrum.curves[0].yData is not None)
+    assert panel.spectrum.curves[0].yData[0] == 1 and len(panel.spectrum.curves[1].yData) > 10
     window.session.set_values({"c": 9.0})
-    assert not panel.observed.table.texts() and panel.rhythm.curves[0].yData is None
+    assert not panel.observed.table.texts() and panel.spectrum.curves[0].yData is None
     until(lambda: "to 100" in panel.observed.span.text())
     _, value, what = next(row for row in panel.observed.table.texts() if row[0] == "x2")
     slope, se = map(float, value.replace("−", "-").split(" ± "))

@@ -16,9 +16,9 @@ from preyscope.gui.widgets import typeset
 from preyscope.gui.widgets.labels import tooltip
 from preyscope.gui.widgets.maths import MathsLabel
 from preyscope.gui.widgets.number_field import NumberField
-from preyscope.models import catalogue
-from preyscope.models.errors import InputError
-from preyscope.models.latex import equations_latex
+from preyscope.models.formula.latex import equations_latex
+from preyscope.models.library import catalogue
+from preyscope.models.text.errors import InputError
 
 
 @pytest.fixture(params=["en_GB", "de_DE"])

@@ -21,11 +21,11 @@ from preyscope.gui import application, theme
 from preyscope.gui.help import HelpWindow
 from preyscope.gui.overlays import RestPoint, Tick
 from preyscope.gui.run.step_check import StepCheckDialog
-from preyscope.models import catalogue
+from preyscope.models.library import catalogue
 from preyscope.models.reader import read_model
 from preyscope.simulation.engine.simulate import simulate
+from preyscope.simulation.export.palette import species_colour
 from preyscope.simulation.folders import home_folder
-from preyscope.simulation.output.palette import species_colour
 from preyscope.simulation.study import Study
 
 LEFT = Qt.MouseButton.LeftButton

@@ -8,12 +8,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from preyscope.models.catalogue import load_builtin
+from preyscope.models.library.catalogue import load_builtin
 from preyscope.models.reader import read_model
 from preyscope.simulation.engine.simulate import simulate
 from preyscope.simulation.live.coordinates import density_points, lines
 from preyscope.simulation.live.edits import live_changes, same_run
-from preyscope.simulation.live.picture import View
+from preyscope.simulation.live.picture import Viewport
 from preyscope.simulation.live.recording import WATCHED_PATHS
 from preyscope.simulation.live.replay import Replay
 from preyscope.simulation.live.stream import SECONDS_A_SPAN, Stream
@@ -64,13 +64,13 @@ def test_a_stream_with_live_changes_replays_bit_for_bit():
 
 def test_a_histogram_never_mixes_two_parameter_sets():
     stream = stream_to(Stream(logistic({"s": 0}, paths=40), Progress()), 60)
-    assert stream.picture(View()).spread.bars[0].histogram.mean == pytest.approx(1)
+    assert stream.picture(Viewport()).spread.bars[0].histogram.mean == pytest.approx(1)
     stream.change("parameter", "r", 3.0)
     snapshot = stream_to(stream, 90).snapshot()
     assert snapshot.statistics_from == pytest.approx(60)
     assert snapshot.pooled.times.min() > 60 and snapshot.samples.times.min() > 60
     # On the way from 1 to 3, the integral of x falls short of 3t by ln 3.
-    mean = stream.picture(View()).spread.bars[0].histogram.mean
+    mean = stream.picture(Viewport()).spread.bars[0].histogram.mean
     assert mean == pytest.approx(3 - np.log(3) / 30, abs=0.005)
 
 
@@ -79,9 +79,9 @@ def test_band_and_histograms_follow_the_gamma_law():
 
     law, paths = gamma(2 / 0.3**2 - 1, scale=0.3**2 / 2), 2000
     replay = finished(Replay(logistic({}, paths=paths, t_end=30), Progress()))
-    bands = replay.picture(View()).timeline.bands
-    across = replay.picture(View("distribution", histogram="paths")).spread.bars[0].histogram
-    over_time = replay.picture(View("distribution")).spread.bars[0].histogram
+    bands = replay.picture(Viewport()).timeline.bands
+    across = replay.picture(Viewport("distribution", histogram="paths")).spread.bars[0].histogram
+    over_time = replay.picture(Viewport("distribution")).spread.bars[0].histogram
     assert across.total == paths and over_time.total > 20 * paths
     for share, name in ((0.05, "low"), (0.5, "median"), (0.95, "high")):
         se = np.sqrt(share * (1 - share) / paths) / law.pdf(law.ppf(share))
@@ -92,7 +92,7 @@ def test_band_and_histograms_follow_the_gamma_law():
 def test_spikes_survive_the_reduction():
     study = arena(paths=8, t_end=250)
     whole = simulate(study, samples=3).samples.values
-    traces = finished(Replay(study, Progress())).picture(View()).timeline.traces
+    traces = finished(Replay(study, Progress())).picture(Viewport()).timeline.traces
     for state, trace in enumerate(traces):
         for path, line in enumerate(trace.samples):
             assert len(line) < 1000 and np.all(np.diff(line[:, 0]) >= 0)
@@ -107,19 +107,19 @@ def test_zooming_in_shows_more_of_the_path():
         times = replay.picture(view).timeline.traces[0].samples[0][:, 0]
         return np.count_nonzero((times > 40) & (times < 50))
 
-    assert points_in_sight(View(times=(40, 50))) > 4 * points_in_sight(View())
-    assert replay.picture(View(times=(-30, -20))).timeline.span == (-30, -20)
+    assert points_in_sight(Viewport(times=(40, 50))) > 4 * points_in_sight(Viewport())
+    assert replay.picture(Viewport(times=(-30, -20))).timeline.span == (-30, -20)
 
 
 def test_a_replay_draws_its_sample_paths_before_its_ensemble():
     study = arena(paths=500, t_end=10)
     replay = finished(Replay(study, Progress()))
-    before = replay.picture(View()).timeline.traces[0].samples[0]
+    before = replay.picture(Viewport()).timeline.traces[0].samples[0]
     replay.rerun(study.with_values({"sigma1": 0.1001}))
     replay.work(0, True)
-    first = replay.picture(View())
+    first = replay.picture(Viewport())
     assert first.timeline.bands is None and first.filled == 0 and replay.snapshot() is None
-    after = finished(replay).picture(View()).timeline.traces[0].samples[0]
+    after = finished(replay).picture(Viewport()).timeline.traces[0].samples[0]
     assert replay.snapshot().complete
     # The same Brownian path: a small change of the noise deforms the curve a little.
     assert 0 < abs(after[-1, 1] - before[-1, 1]) < 1e-2
@@ -133,7 +133,7 @@ def test_a_long_stream_holds_no_more_than_a_short_one():
     early = held(stream.traced)
     stream_to(stream, 3000)
     assert held(stream.traced) < 1.3 * early
-    timeline = stream.picture(View()).timeline
+    timeline = stream.picture(Viewport()).timeline
     assert timeline.span[0] < 3000 <= timeline.span[1] + 1e-6
     assert timeline.traces[0].samples[0][0, 0] <= timeline.span[0]
 
@@ -141,7 +141,7 @@ def test_a_long_stream_holds_no_more_than_a_short_one():
 def test_a_very_large_ensemble_is_watched_through_its_first_paths():
     def bands(paths):
         study = logistic({}, paths=paths, t_end=0.5)
-        return finished(Replay(study, Progress())).picture(View()).timeline.bands
+        return finished(Replay(study, Progress())).picture(Viewport()).timeline.bands
 
     whole, part = bands(WATCHED_PATHS), bands(WATCHED_PATHS + 64)
     assert np.array_equal(whole.times, part.times) and np.array_equal(whole.high, part.high)
@@ -150,32 +150,37 @@ def test_a_very_large_ensemble_is_watched_through_its_first_paths():
 def test_numerical_extinction_is_told_with_its_time_and_can_be_undone():
     study = logistic({"r": -100, "s": 0}, paths=8, t_end=10)
     stream = stream_to(Stream(study, Progress()), 10)
-    picture = stream.picture(View(log=True))
+    picture = stream.picture(Viewport(log=True))
     words, _, time = picture.spread.losses[0].rpartition(" ")
     assert words == "numerically extinct since t ="
     assert float(time) == pytest.approx(300 * np.log(10) / 100, abs=0.02)
     # One drawn point stands for four steps, which here are 1.7 decades.
     assert picture.timeline.traces[0].extent == pytest.approx((-300, 0), abs=1.8)
     stream.change("put-back", "x", 1.0)
-    assert stream.picture(View()).spread.losses == ("",)
+    assert stream.picture(Viewport()).spread.losses == ("",)
 
 
 def test_a_population_that_starts_at_zero_is_absent():
     stream = stream_to(Stream(arena(paths=8).with_values({"x2": 0}), Progress()), 30)
-    for view in (View(), View(log=True), View("phase", log=True), View("distribution", log=True)):
+    for view in (
+        Viewport(),
+        Viewport(log=True),
+        Viewport("phase", log=True),
+        Viewport("distribution", log=True),
+    ):
         assert stream.picture(view).spread.losses == ("", "absent")
 
 
 def test_an_explosion_stops_the_stream():
     stream = stream_to(Stream(logistic({"r": 0, "a": -1, "s": 0}, paths=8), Progress()), 50)
-    failures = stream.picture(View()).failures
+    failures = stream.picture(Viewport()).failures
     assert stream.halted and (failures.state, failures.cause) == ("x", "exploded")
     assert failures.time == pytest.approx(1, abs=0.03)
 
 
 def test_regimes_cover_the_time_axis_as_the_first_path_has_them():
     study = Study.of(load_builtin("regime-switching")).with_settings(paths=8, t_end=20, dt=0.01)
-    spells = finished(Replay(study, Progress())).picture(View()).timeline.regimes
+    spells = finished(Replay(study, Progress())).picture(Viewport()).timeline.regimes
     regimes = simulate(study).samples.regimes[:-1, 0]
     for k, each in enumerate(spells):
         assert np.diff(each).sum() == pytest.approx(0.01 * np.count_nonzero(regimes == k))
@@ -183,12 +188,12 @@ def test_regimes_cover_the_time_axis_as_the_first_path_has_them():
 
 def test_a_state_of_either_sign_stays_off_the_log_axis():
     study = Study.of(load_builtin("ornstein-uhlenbeck")).with_settings(paths=8)
-    logs = Stream(study, Progress()).picture(View(log=True)).logs
+    logs = Stream(study, Progress()).picture(Viewport(log=True)).logs
     assert logs == tuple(v.positive for v in study.system.variables) and not all(logs)
 
 
 def test_the_joint_density_peaks_at_the_equilibrium():
-    joint = finished(Replay(arena(), Progress())).picture(View("phase")).spread.joint
+    joint = finished(Replay(arena(), Progress())).picture(Viewport("phase")).spread.joint
     weights = joint.shade**2 / (joint.shade**2).sum()
     for axis, (low, high), mean in ((0, joint.x_range, 3.282), (1, joint.y_range, 0.628)):
         centres = low + (np.arange(len(weights)) + 0.5) * (high - low) / len(weights)
@@ -200,7 +205,7 @@ def test_a_drag_leaves_one_mark():
     for k in range(1, 6):
         stream.change("parameter", "sigma1", 0.1 * k)
         stream_to(stream, 10 + k / 2)
-    [mark] = stream.picture(View()).timeline.marks
+    [mark] = stream.picture(Viewport()).timeline.marks
     assert (mark.start, mark.end) == pytest.approx((10, 12)) and mark.label == "σ₁ = 0.5"
 
 

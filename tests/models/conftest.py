@@ -1,8 +1,8 @@
 import pytest
 
-from preyscope.models.errors import ModelError
-from preyscope.models.numeric import evaluate
 from preyscope.models.reader import parse_model
+from preyscope.models.symbolic.evaluation import evaluate
+from preyscope.models.text.errors import ModelError
 
 
 def _text(equations, initial="x = 1", parameters="", rest="", top=""):

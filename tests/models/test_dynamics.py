@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy import integrate, linalg, special, stats
 
-from preyscope.models.errors import InputError
-from preyscope.models.numeric import evaluate
 from preyscope.models.reader import parse_model
-from preyscope.models.system import NORMAL, REGIME, UNIFORM, symbol
+from preyscope.models.symbolic.evaluation import evaluate
+from preyscope.models.symbolic.system import NORMAL, REGIME, UNIFORM, symbol
+from preyscope.models.text.errors import InputError
 
 THREE = "dx = dB1\ndy = dB2\ndz = dB3", "x = 0\ny = 0\nz = 0"
 

@@ -9,14 +9,14 @@ import tomlkit
 from hypothesis import given
 from hypothesis import strategies as st
 
-from preyscope.models import catalogue
-from preyscope.models.document import parse_toml
-from preyscope.models.errors import InputError
 from preyscope.models.escapes import unambiguous
-from preyscope.models.numbers import exact_number, format_number, number_latex, parse_number
+from preyscope.models.file.edits import literal
+from preyscope.models.file.toml import parse_toml
+from preyscope.models.library import catalogue
 from preyscope.models.reader import parse_model, read_model
-from preyscope.models.revising import literal
-from preyscope.models.text import decode, read_text
+from preyscope.models.text.encodings import decode, read_text
+from preyscope.models.text.errors import InputError
+from preyscope.models.text.numbers import exact_number, format_number, number_latex, parse_number
 from preyscope.models.theorems import judge, quantities
 from preyscope.simulation.study import Settings, Study
 

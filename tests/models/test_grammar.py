@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from preyscope.models.grammar import parse_expression
+from preyscope.models.formula.grammar import parse_expression
 from preyscope.models.reader import parse_model
 
 VALUES = "a = 2\nb = 3\nc = 0.5"

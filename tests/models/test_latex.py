@@ -2,10 +2,15 @@ import pytest
 import ziamath
 from matplotlib.mathtext import MathTextParser
 
-from preyscope.models.catalogue import builtin_ids, load_builtin
-from preyscope.models.grammar import parse_expression
-from preyscope.models.latex import equations_latex, formula_latex, name_latex, quantities_latex
-from preyscope.models.symbols import name_printed
+from preyscope.models.formula.grammar import parse_expression
+from preyscope.models.formula.latex import (
+    equations_latex,
+    formula_latex,
+    name_latex,
+    quantities_latex,
+)
+from preyscope.models.formula.symbols import name_printed
+from preyscope.models.library.catalogue import builtin_ids, load_builtin
 from preyscope.models.theorems import judge
 
 NAMES = {

@@ -6,10 +6,10 @@ import pickle
 import numpy as np
 import pytest
 
-from preyscope.models import catalogue
-from preyscope.models.catalogue import builtin_ids, load_builtin
-from preyscope.models.errors import InputError
-from preyscope.models.numeric import evaluate
+from preyscope.models.library import catalogue
+from preyscope.models.library.catalogue import builtin_ids, load_builtin
+from preyscope.models.symbolic.evaluation import evaluate
+from preyscope.models.text.errors import InputError
 from preyscope.models.theorems import judge, quantities, where_holds
 from preyscope.simulation.study import Study
 

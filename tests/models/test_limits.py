@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from preyscope.models.errors import ModelError
-from preyscope.models.latex import equations_latex
+from preyscope.models.formula.latex import equations_latex
 from preyscope.models.reader import parse_model, parse_ode
-from preyscope.models.text import tidy
+from preyscope.models.text.encodings import tidy
+from preyscope.models.text.errors import ModelError
 from preyscope.models.theorems import judge
 
 HERE = Path(__file__).parent

@@ -3,9 +3,9 @@
 import re
 from pathlib import Path
 
-from preyscope.models.completion import complete
+from preyscope.models.file.completion import complete
+from preyscope.models.file.edits import with_value
 from preyscope.models.reader import parse_model, parse_ode
-from preyscope.models.revising import with_value
 from preyscope.models.theorems import judge
 
 DOCS = Path(__file__).parents[2] / "docs"

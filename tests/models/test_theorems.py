@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from preyscope.models.catalogue import load_builtin
+from preyscope.models.library.catalogue import load_builtin
 from preyscope.models.reader import parse_model
 from preyscope.models.theorems import judge, quantities, where_holds
 

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from preyscope.models.numeric import evaluate
 from preyscope.models.reader import parse_model, parse_ode, read_model
-from preyscope.models.system import REGIME
+from preyscope.models.symbolic.evaluation import evaluate
+from preyscope.models.symbolic.system import REGIME
 from preyscope.simulation.engine.ensemble import Ensemble
 
 FOLDER = Path(__file__).parent / "xppaut"

@@ -38,9 +38,9 @@ def vector_width() -> int:
 def _toolchain() -> str:
     """numba notices an edit to a function's own file only, so every file that it uses is hashed."""
     engine = Path(__file__).parents[1]
-    models = engine.parents[1] / "models"
+    symbolic = engine.parents[1] / "models" / "symbolic"
     sources = [*engine.glob("*/*.py"), engine / "driver.py", engine / "layout.py"]
-    sources += [engine / "kernel.py", models / "signs.py", models / "numeric.py"]
+    sources += [engine / "kernel.py", symbolic / "signs.py", symbolic / "evaluation.py"]
     digest = hashlib.sha256(f"{numba.__version__} {sympy.__version__}".encode())
     for source in sorted(sources):
         digest.update(source.read_bytes())

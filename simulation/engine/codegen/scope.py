@@ -8,8 +8,8 @@ from collections.abc import Callable, Mapping
 
 import sympy
 
-from preyscope.models.numeric import at_zero, constant
-from preyscope.models.system import System
+from preyscope.models.symbolic.evaluation import at_zero, constant
+from preyscope.models.symbolic.system import System
 from preyscope.simulation.engine.codegen import elementary
 from preyscope.simulation.engine.codegen.lanes import Builder, Lanes, number
 

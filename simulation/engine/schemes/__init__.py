@@ -5,7 +5,7 @@ A scheme draws no random numbers and owns no loop.
 
 from collections.abc import Callable
 
-from preyscope.models.system import System
+from preyscope.models.symbolic.system import System
 from preyscope.simulation.engine.schemes import positive, textbook
 from preyscope.simulation.engine.schemes.step import Outcome, Step
 

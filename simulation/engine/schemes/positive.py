@@ -16,9 +16,9 @@ from dataclasses import dataclass
 
 import sympy
 
-from preyscope.models.numeric import derivative
-from preyscope.models.signs import has_demographic_noise, split_drift
-from preyscope.models.system import System, Variable
+from preyscope.models.symbolic.evaluation import derivative
+from preyscope.models.symbolic.signs import has_demographic_noise, split_drift
+from preyscope.models.symbolic.system import System, Variable
 from preyscope.simulation.engine.codegen import elementary
 from preyscope.simulation.engine.codegen.lanes import Lanes, rarely
 from preyscope.simulation.engine.codegen.scope import Scope

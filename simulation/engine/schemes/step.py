@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 
 import sympy
 
-from preyscope.models.numeric import derivative
-from preyscope.models.system import Variable, symbol
+from preyscope.models.symbolic.evaluation import derivative
+from preyscope.models.symbolic.system import Variable, symbol
 from preyscope.simulation.engine.codegen.lanes import Lanes
 from preyscope.simulation.engine.codegen.scope import Scope
 

@@ -6,7 +6,7 @@ import itertools
 
 import sympy
 
-from preyscope.models.system import System, Variable
+from preyscope.models.symbolic.system import System, Variable
 from preyscope.simulation.engine.schemes.step import (
     DT,
     Outcome,

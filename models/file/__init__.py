@@ -1,0 +1,1 @@
+"""The model file: TOML with positions, its tables, and edits that keep its comments."""

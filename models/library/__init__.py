@@ -1,0 +1,1 @@
+"""The built-in models, and the catalogue that lists them with the user's own."""

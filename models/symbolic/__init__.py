@@ -1,0 +1,1 @@
+"""From trees to a System: translation to sympy, algebra, signs and assembly."""

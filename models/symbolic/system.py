@@ -1,0 +1,175 @@
+"""A model's dynamics in the one form that the engine and the analysis read.
+
+The equations are Ito, the noises are independent, and memories are expanded into chains.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import sympy
+from numpy.typing import NDArray
+
+from preyscope.models.symbolic.evaluation import evaluate
+
+
+def symbol(name: str) -> sympy.Symbol:
+    """The symbol of a state or parameter. Every symbol of a system is made here."""
+    return sympy.Symbol(name, real=True)
+
+
+TIME = symbol("t")
+# No name in a model file can hold "#", so these meet none of the user's.
+REGIME = symbol("#regime")
+UNIFORM = symbol("#uniform")
+NORMAL = symbol("#normal")
+
+
+def by_regime(values: list[sympy.Expr]) -> sympy.Expr:
+    """The expression that is `values[k]` in regime k, counted from 0."""
+    earlier = [(value, sympy.Lt(REGIME, k + sympy.S.Half)) for k, value in enumerate(values[:-1])]
+    return sympy.Piecewise(*earlier, (values[-1], True))
+
+
+@dataclass(frozen=True)
+class Variable:
+    """d(name) = drift dt + sum of diffusion[k] dB_k + sum of jumps[j] dN_j.
+
+    A link of a memory chain has `memory = (rate, source)`, and its drift is rate*(source - name).
+    Its `start` is an expression in parameters and earlier variables. A state has neither.
+
+    `positive` says that the equations keep the variable from going below zero.
+    """
+
+    name: str
+    drift: sympy.Expr
+    diffusion: tuple[sympy.Expr, ...] = ()
+    jumps: tuple[sympy.Expr, ...] = ()
+    positive: bool = False
+    memory: tuple[sympy.Expr, sympy.Expr] | None = None
+    start: sympy.Expr | None = None
+
+    @property
+    def symbol(self) -> sympy.Symbol:
+        return symbol(self.name)
+
+
+@dataclass(frozen=True)
+class Jump:
+    """A Poisson process. `size` is written in one UNIFORM draw on (0, 1) and one NORMAL draw."""
+
+    name: str
+    rate: sympy.Expr
+    size: sympy.Expr = sympy.S.One
+
+
+@dataclass(frozen=True)
+class Delay:
+    """`symbol(name)` stands for `variable` as it was `lag` ago.
+
+    Before time 0 it is `history`, an expression in parameters, or else the variable's start.
+    """
+
+    name: str
+    variable: str
+    lag: sympy.Expr
+    history: sympy.Expr | None = None
+
+
+@dataclass(frozen=True)
+class System:
+    """States come first in `variables`, then chain links, each after the links that feed it.
+
+    `generator` holds the rates of the regime chain, as expressions in the parameters.
+    `written_drift` is the drift before its conversion from Stratonovich, where there was one.
+    """
+
+    variables: tuple[Variable, ...]
+    parameters: tuple[str, ...]
+    noises: tuple[str, ...] = ()
+    jumps: tuple[Jump, ...] = ()
+    delays: tuple[Delay, ...] = ()
+    generator: tuple[tuple[sympy.Expr, ...], ...] = ()
+    written_drift: tuple[sympy.Expr, ...] = ()
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(variable.name for variable in self.variables)
+
+    @cached_property
+    def states(self) -> tuple[str, ...]:
+        """The variables that are not links of a chain."""
+        return tuple(variable.name for variable in self.variables if variable.memory is None)
+
+    @cached_property
+    def populations(self) -> tuple[str, ...]:
+        """The states that the equations keep positive."""
+        return tuple(v.name for v in self.variables if v.positive and v.memory is None)
+
+    @cached_property
+    def switches(self) -> bool:
+        """Whether the regime is drawn at random, and not averaged out."""
+        return bool(self.generator) and _share(0) not in self.parameters
+
+    @cached_property
+    def noise_free(self) -> System:
+        """The drift alone: no Brownian noise, no jumps, and regimes averaged over the long run."""
+        regimes = range(len(self.generator) if self.switches else 0)
+
+        def averaged(expression: sympy.Expr) -> sympy.Expr:
+            if not expression.has(REGIME):
+                return expression
+            return sympy.Add(*(symbol(_share(k)) * expression.subs(REGIME, k) for k in regimes))
+
+        drifts = self.written_drift or tuple(variable.drift for variable in self.variables)
+        variables = tuple(
+            replace(
+                variable,
+                drift=averaged(drift),
+                diffusion=(),
+                jumps=(),
+                memory=variable.memory and tuple(map(averaged, variable.memory)),
+            )
+            for variable, drift in zip(self.variables, drifts, strict=True)
+        )
+        parameters = self.parameters + tuple(map(_share, regimes))
+        return System(variables, parameters, delays=self.delays, generator=self.generator)
+
+    def constants(self, values: Mapping[str, float]) -> dict[str, float]:
+        """The number of each of `parameters`, in their order."""
+        known = dict(values)
+        if self.generator and not self.switches:
+            known |= {_share(k): share for k, share in enumerate(self.regime_shares(values))}
+        return {name: float(known[name]) for name in self.parameters}
+
+    def start(self, values: Mapping[str, float]) -> NDArray[np.float64]:
+        """Every variable at time 0. `values` holds the parameters and the states' starts."""
+        known = {**values, TIME.name: 0.0, REGIME.name: 0.0}
+        known |= {delay.name: self.history(delay, values) for delay in self.delays}
+        for variable in self.variables:
+            if variable.start is not None:
+                known[variable.name] = float(evaluate(variable.start, known))
+        return np.array([known[name] for name in self.names], dtype=np.float64)
+
+    def history(self, delay: Delay, values: Mapping[str, float]) -> float:
+        """What a delayed variable was before time 0."""
+        if delay.history is None:
+            return values[delay.variable]
+        return float(evaluate(delay.history, values))
+
+    def regime_shares(self, values: Mapping[str, float]) -> NDArray[np.float64]:
+        """The long-run share of time in each regime, for a chain that starts in the first."""
+        rates = np.array([[evaluate(rate, values) for rate in row] for row in self.generator])
+        # The lazy chain has the same limit and no period; squaring it 60 times reaches that limit.
+        step = np.eye(len(rates)) + rates / (2 * np.abs(rates).max() or 1.0)
+        for _ in range(60):
+            step = step @ step
+            step /= step.sum(axis=1, keepdims=True)
+        return np.asarray(step[0], dtype=np.float64)
+
+
+def _share(regime: int) -> str:
+    return f"#share{regime}"

@@ -1,0 +1,1 @@
+"""The equations where some species are absent, and the short runs that explore them."""

@@ -1,0 +1,1 @@
+"""Growth rates when rare, and the fate that follows from them."""

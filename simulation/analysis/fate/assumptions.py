@@ -1,0 +1,164 @@
+"""The assumptions of the criterion, each of which raises OutsideTheory where it fails."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+import sympy
+
+from preyscope.models.symbolic.evaluation import evaluate
+from preyscope.models.symbolic.system import NORMAL, TIME, UNIFORM, System
+from preyscope.simulation.analysis.assessment import OutsideTheory
+from preyscope.simulation.analysis.boundary import forcing
+from preyscope.simulation.analysis.boundary.blocks import Boundary, inflow
+from preyscope.simulation.analysis.boundary.faces import Names, invader
+from preyscope.simulation.analysis.boundary.probes import (
+    Point,
+    reachable,
+    regime_shares,
+    scatter,
+    size_of,
+    symbols_in,
+    table,
+    variables_in,
+    with_aliases,
+)
+from preyscope.simulation.analysis.wording import among, listed
+
+FAR = 1e15
+_RARE = 1e-100
+_STEPS = (sympy.Piecewise, sympy.Heaviside, sympy.Max, sympy.Min, sympy.floor, sympy.ceiling)
+
+
+def require_steady_surroundings(boundary: Boundary, values: Mapping[str, float]) -> None:
+    system = boundary.system
+    point = scatter(system, values)
+    _require_no_trend(system, point)
+    if system.switches:
+        _require_one_chain(system, values)
+    for variable in system.variables:
+        if not variable.positive:
+            _require_pulled_back(system, variable.name, variable.drift, point)
+        elif variable.memory is None and inflow(variable) != 0:
+            _require_true_inflow(boundary, variable.name, inflow(variable), point)
+    for jump in system.jumps:
+        if symbols_in(jump.size) - {NORMAL.name, UNIFORM.name, *system.parameters}:
+            raise OutsideTheory(f"the size of the jumps of {jump.name} changes along a path")
+    _require_proportional_jumps(boundary, point)
+
+
+def _require_no_trend(system: System, point: Point) -> None:
+    if trends := forcing.trends(system):
+        frozen = [term.xreplace(dict.fromkeys(forcing.waves(system), 1)) for term in trends]
+        times = (np.zeros(size_of(point)), point[TIME.name], point[TIME.name] + FAR)
+        first, *later = (table(frozen, {**point, TIME.name: time}) for time in times)
+        if any((other != first).any() for other in later):
+            raise OutsideTheory("the equations change with time, and not periodically")
+
+
+def _require_one_chain(system: System, values: Mapping[str, float]) -> None:
+    reach = reachable([[evaluate(rate, values) > 0 for rate in row] for row in system.generator])
+    lasting = regime_shares(system, values) > 1e-12
+    if not reach[np.ix_(lasting, lasting)].all():
+        raise OutsideTheory("the regimes can end in separate groups, so chance decides which")
+
+
+def _require_pulled_back(system: System, name: str, drift: sympy.Expr, point: Point) -> None:
+    for side in (FAR, -FAR):
+        far = {**point, **dict.fromkeys(with_aliases(system, [name]), side)}
+        if not np.mean(evaluate(drift, far)) * side < 0:
+            raise OutsideTheory(f"nothing keeps {name} bounded, and it may take either sign")
+
+
+def _require_true_inflow(boundary: Boundary, name: str, flow: sympy.Expr, point: Point) -> None:
+    if np.any(evaluate(flow, point) < 0):
+        raise OutsideTheory(f"at these values the equation of {name} can take it below zero")
+    in_a_species = any(name in block for block in boundary.blocks if block not in boundary.fed)
+    if not in_a_species and variables_in(boundary.system, *flow.atoms(*_STEPS)):
+        raise OutsideTheory(f"the inflow into {name} switches on and off with the other states")
+
+
+def _require_proportional_jumps(boundary: Boundary, point: Point) -> None:
+    system = boundary.system
+    for variable in system.variables if system.jumps else ():
+        gone = {**point, **dict.fromkeys(with_aliases(system, [variable.name]), _RARE)}
+        for effect, jump in zip(variable.jumps, system.jumps, strict=False):
+            driven = variables_in(system, jump.rate) & frozenset().union(*boundary.blocks)
+            if variable.positive and driven and np.any(np.abs(evaluate(effect, gone)) > 1e-20):
+                raise OutsideTheory(
+                    f"the jumps of {variable.name} come at a rate that the populations set, "
+                    "which is demographic noise"
+                )
+
+
+def require_finite_rates(boundary: Boundary, community: Names, point: Point) -> None:
+    """The per-capita rates of all that is absent must have a value on the face."""
+    for block in boundary.absent_from(community):
+        rare, name = invader(boundary.system, community, block), listed(boundary.shown(block))
+        if not np.isfinite(table((face for _, face in rare.noise_slopes), point)).all():
+            raise OutsideTheory(
+                f"under demographic noise {name} can reach zero in a finite time whatever its "
+                "growth rate, so ask for the extinction risk instead"
+            )
+        finite = np.isfinite(table((face for _, face in rare.drift_slopes), point)).all()
+        if not finite and not soars_when_rare(boundary.system, community, block, point):
+            raise OutsideTheory(
+                f"the per-capita rate of {name} has no finite value when it is rare "
+                f"{among(boundary.shown(community))}"
+            )
+
+
+def soars_when_rare(system: System, community: Names, block: Names, point: Point) -> bool:
+    """Whether a lone state's per-capita rate rises without limit, as under Gompertz's law."""
+    slopes = invader(system, community, block).drift_slopes
+    if len(slopes) != 1 or np.isfinite(evaluate(slopes[0][1], point)).any():
+        return False
+    rare, rarer, rarest = (
+        evaluate(slopes[0][0], _near(system, community, point, size))
+        for size in (1e-40, 1e-80, 1e-120)
+    )
+    return bool(np.all((rarer > rare) & (rarest - rarer > 0.99 * (rarer - rare))))
+
+
+def require_continuous_rates(boundary: Boundary, community: Names, point: Point) -> None:
+    """The per-capita rates must reach that value from whichever side the face is approached."""
+    system = boundary.system
+    near = _near(system, community, point, _RARE)
+    for block in boundary.absent_from(community):
+        rare = invader(system, community, block)
+        pairs = [pair for pair in (*rare.drift_slopes, *rare.noise_slopes) if pair[0] != pair[1]]
+        nearby, there = (table((pair[k] for pair in pairs), near) for k in (0, 1))
+        close = np.abs(nearby - there) <= 1e-9 + 1e-6 * np.abs(there)
+        if not close.all() and not soars_when_rare(system, community, block, point):
+            vanishing = listed(boundary.shown(frozenset(system.names) - community))
+            raise OutsideTheory(
+                f"the per-capita rate of {listed(boundary.shown(block))} is discontinuous at the "
+                f"boundary: it depends on the approach of {vanishing} to zero, so growth rates "
+                "when rare do not settle the fate"
+            )
+
+
+def _near(system: System, community: Names, point: Point, size: float) -> Point:
+    absent = with_aliases(system, [name for name in system.names if name not in community])
+    return {**point, **{name: size * point[name] for name in absent}}
+
+
+def is_degenerate(system: System, point: Point) -> bool:
+    """Whether some direction among the states gets no Brownian noise of its own."""
+    states = [variable for variable in system.variables if variable.memory is None]
+    if any(not variable.diffusion for variable in states):
+        return True
+    terms = table((term for variable in states for term in variable.diffusion), point)
+    # At a few points, since noise may be off in one regime or season.
+    matrices = np.nan_to_num(terms[:, :8].T.reshape(8, len(states), -1))
+    lengths = np.linalg.norm(matrices, axis=2, keepdims=True)
+    ranks = np.linalg.matrix_rank(matrices / np.where(lengths > 0, lengths, 1), tol=1e-7)
+    return bool(ranks.max() < len(states))
+
+
+def is_noise_free(system: System, point: Point) -> bool:
+    terms = [term for variable in system.variables for term in variable.diffusion]
+    for variable in system.variables:
+        terms += [a * jump.rate for a, jump in zip(variable.jumps, system.jumps, strict=False)]
+    return not system.switches and not table(terms, point).any()

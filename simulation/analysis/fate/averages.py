@@ -1,0 +1,207 @@
+"""Long-run averages among residents that need no simulation."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import sympy
+
+from preyscope.models.symbolic.evaluation import evaluate
+from preyscope.models.symbolic.signs import split_drift
+from preyscope.models.symbolic.system import REGIME, TIME, System, Variable, symbol
+from preyscope.simulation.analysis.assessment import OutsideTheory, Rate
+from preyscope.simulation.analysis.boundary import forcing
+from preyscope.simulation.analysis.boundary.faces import slope
+from preyscope.simulation.analysis.boundary.probes import (
+    Point,
+    is_constant,
+    regime_shares,
+    scatter,
+    size_of,
+    symbols_in,
+    table,
+    variables_in,
+)
+from preyscope.simulation.analysis.noise.stationary import Law, is_autonomous, law_of
+from preyscope.simulation.engine.results import Array
+
+_PHASES = 4096
+# The chance of a fatal jump that is put down to the far tail of a normal size, and left out.
+_NEGLIGIBLE = 1e-6
+
+
+class Growth:
+    """The drift of ln x: per-capita drift, less half the squared noise, plus the mean jump."""
+
+    def __init__(self, residents: System, variable: Variable, per_capita: list[sympy.Expr]) -> None:
+        noises = len(variable.diffusion)
+        squares = sympy.Add(*(term**2 for term in per_capita[1 : 1 + noises]))
+        self.name = variable.name
+        self.smooth = _without_memory(residents, per_capita[0] - squares / 2)
+        pairs = zip(per_capita[1 + noises :], residents.jumps, strict=False)
+        self.jumps = [(effect, jump) for effect, jump in pairs if effect != 0]
+        self.terms = [self.smooth, *(e for effect, j in self.jumps for e in (effect, j.rate))]
+
+    def at(self, point: Point) -> Array:
+        growth: Array = table([self.smooth], point)[0]
+        for effect, jump in self.jumps:
+            sizes, weights = forcing.jump_sizes(jump, point)
+            effects, rates = table([effect, jump.rate], point)
+            changes = np.outer(np.where(rates > 0, effects, 0.0), sizes)
+            if ((changes <= -1) @ weights > _NEGLIGIBLE).any():
+                raise OutsideTheory(f"a jump of {jump.name} can take {self.name} to zero or below")
+            growth += rates * (np.log1p(np.where(changes > -1, changes, 0.0)) @ weights)
+        return growth
+
+
+@functools.lru_cache(maxsize=4_000)
+def growth_of(residents: System, variable: Variable) -> Growth | None:
+    """None for a variable with an inflow, whose per-capita rate is unbounded."""
+    terms = (variable.drift, *variable.diffusion, *variable.jumps)
+    splits = [split_drift(term, variable.symbol) for term in terms]
+    if not variable.positive or any(inflow != 0 for inflow, _ in splits):
+        return None
+    return Growth(residents, variable, [rate for _, rate in splits])
+
+
+def _without_memory(system: System, expression: sympy.Expr) -> sympy.Expr:
+    """An expression of the same mean: a memory or a delay keeps the mean of what it recalls."""
+    links = [v for v in reversed(system.variables) if v.memory and is_constant(system, v.memory[0])]
+    recalled = [(v.name, v.memory[1]) for v in links if v.memory]
+    recalled += [(delay.name, symbol(delay.variable)) for delay in system.delays]
+    for name, source in recalled:
+        if name in symbols_in(expression) and _is_affine(system, expression, name):
+            expression = expression.xreplace({symbol(name): source})
+    return expression
+
+
+def _is_affine(system: System, expression: sympy.Expr, name: str) -> bool:
+    # The derivative does not see steps, so a polynomial is asked for too.
+    polynomial = bool(expression.is_polynomial(symbol(name)))
+    return polynomial and is_constant(system, slope(expression, name))
+
+
+def mean_growth(residents: System, growth: Growth, values: Mapping[str, float]) -> Rate | None:
+    involved = variables_in(residents, *growth.terms)
+    if not involved:
+        return _over_surroundings(residents, growth, values)
+    point = _wide_scatter(residents, values)
+    balanced = _by_balance(residents, growth.at(point)[None], point, values, *growth.terms)[0]
+    if np.isfinite(balanced):
+        return Rate(float(balanced))
+    found = lone_law(residents, growth.terms, values)
+    if found is None:
+        return None
+    law, at_nodes = found
+    mean = law.mean(growth.at(at_nodes))
+    return Rate(mean, method="quadrature") if np.isfinite(mean) else None
+
+
+def lone_law(
+    residents: System, terms: list[sympy.Expr], values: Mapping[str, float]
+) -> tuple[Law, Point] | None:
+    """The law of the one autonomous variable that the terms hold, and the point of its nodes."""
+    moving = symbols_in(*terms) - set(residents.parameters)
+    variable = next((v for v in residents.variables if moving == {v.name}), None)
+    if variable is None or not is_autonomous(residents, variable):
+        return None
+    law = law_of(variable, values)
+    if law is None:
+        return None
+    nodes = np.exp(law.points) if variable.positive else law.points
+    return law, {**values, variable.name: nodes, TIME.name: nodes}
+
+
+def _over_surroundings(
+    residents: System, growth: Growth, values: Mapping[str, float]
+) -> Rate | None:
+    """The mean over regimes and seasons."""
+    shares, times = regime_shares(residents, values), np.zeros(1)
+    seasonal = TIME.name in symbols_in(*growth.terms)
+    if seasonal:
+        period = forcing.common_period(residents, values, *growth.terms)
+        if period is None:
+            return None
+        times = (np.arange(_PHASES) + 0.5) * period / _PHASES
+    points = ({**values, TIME.name: times, REGIME.name: k} for k in range(len(shares)))
+    course = shares @ np.array([growth.at(point) for point in points])
+    if not seasonal:
+        return Rate(float(course[0]))
+    # A step in the season is placed to within one phase, which bounds its error.
+    steps = np.abs(np.diff(course, append=course[0]))
+    abrupt = steps[steps > 20 * steps.mean()].sum() / (2 * _PHASES)
+    return Rate(float(course.mean()), float(abrupt), "quadrature")
+
+
+def has_impossible_means(residents: System, values: Mapping[str, float]) -> bool:
+    """Whether the populations could balance only at a negative mean, as runaway mutualists do."""
+    point = _wide_scatter(residents, values)
+    levels = table((v.symbol for v in residents.variables if v.positive), point)
+    return bool((_by_balance(residents, levels, point, values) < 0).any())
+
+
+def _by_balance(
+    system: System, targets: Array, point: Point, values: Mapping[str, float], *terms: sympy.Expr
+) -> Array:
+    """The mean of each target that is a constant plus a combination of things of mean zero.
+
+    That covers every Lotka-Volterra community. It is NaN for the other targets, and -inf
+    for all where those means cannot be zero together.
+    """
+    known = [growth.at(point) for growth in _resident_growths(system)]
+    known += list(table(_balances(system), point))
+    moving = [w for w, f in forcing.waves(system, *terms).items() if evaluate(f, values)]
+    known += list(table((wave for wave in moving if not isinstance(wave, sympy.Mod)), point))
+    shares = regime_shares(system, values)
+    known += [(point[REGIME.name] == k) - share for k, share in enumerate(shares[:-1])]
+    columns = np.array([*known, *targets, np.ones(size_of(point))]).T
+    if not known or not np.isfinite(columns).all():
+        return np.full(len(targets), np.nan)
+    units = np.quantile(np.abs(columns), 0.25, axis=0, method="lower")
+    units[units == 0] = 1.0
+    columns /= units
+    columns /= np.abs(columns).max(axis=1, keepdims=True)
+    lengths = np.linalg.norm(columns, axis=0)
+    lengths[lengths == 0] = 1.0
+    basis, wanted = np.hsplit(columns / lengths, [len(known)])
+    fit = np.linalg.lstsq(basis, wanted, rcond=1e-12)[0]
+    rest = wanted - basis @ fit
+    constant = rest[:, -1]
+    if np.linalg.norm(constant) < 1e-11:
+        return np.full(len(targets), -np.inf)
+    means = constant @ rest[:, :-1] / (constant @ constant)
+    misfit = np.linalg.norm(rest[:, :-1] - np.outer(constant, means), axis=0)
+    scales = (units * lengths)[len(known) :]
+    rounding = 1e-13 * (100 + np.abs(fit[:, :-1]).sum(axis=0) + np.abs(means))
+    return np.where(misfit < rounding, means * scales[:-1] / scales[-1], np.nan)
+
+
+@functools.lru_cache(maxsize=2_000)
+def _resident_growths(system: System) -> tuple[Growth, ...]:
+    """A resident's logarithm goes nowhere in the long run, so its growth has mean zero."""
+    growths = (growth_of(system, v) for v in system.variables if v.memory is None)
+    return tuple(growth for growth in growths if growth is not None)
+
+
+@functools.lru_cache(maxsize=2_000)
+def _balances(system: System) -> tuple[sympy.Expr, ...]:
+    """Drifts of mean zero. Under noise steeper than linear that can fail, so those are left out."""
+
+    def mild(variable: Variable) -> bool:
+        involved = variables_in(system, *variable.diffusion)
+        slopes = [slope(term, name) for term in variable.diffusion for name in involved]
+        return not variables_in(system, *slopes) and all(effect == 0 for effect in variable.jumps)
+
+    others = [v for v in system.variables if v.memory is None and not growth_of(system, v)]
+    return tuple(_without_memory(system, v.drift) for v in others if mild(v))
+
+
+def _wide_scatter(system: System, values: Mapping[str, float]) -> dict[str, Any]:
+    """From tiny to huge, so that a response that saturates anywhere is not taken for a line."""
+    point = scatter(system, values)
+    levels = np.geomspace(1e-6, 1e12, size_of(point))
+    names = [*system.names, *(delay.name for delay in system.delays)]
+    return point | {name: point[name] * levels for name in names}

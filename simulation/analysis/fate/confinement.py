@@ -1,0 +1,50 @@
+"""A quick sufficient test that populations stay bounded.
+
+Some weighted total of them must shrink wherever it is large. Where none does, simulation decides.
+"""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Mapping
+
+import numpy as np
+
+from preyscope.models.symbolic.evaluation import evaluate
+from preyscope.models.symbolic.system import System
+from preyscope.simulation.analysis.boundary.forcing import jump_sizes
+from preyscope.simulation.analysis.boundary.probes import Point, scatter, size_of, table
+from preyscope.simulation.analysis.fate.assumptions import FAR
+from preyscope.simulation.analysis.fate.weights import weights_exist
+from preyscope.simulation.engine.results import Array
+
+
+def is_confined(system: System, values: Mapping[str, float]) -> bool:
+    positive = [variable for variable in system.variables if variable.positive]
+    if not positive:
+        return True
+    near = scatter(system, values)
+    point = {**near, **_far_points(system, size_of(near))}
+    drifts = table((variable.drift for variable in positive), point)
+    for k, jump in enumerate(system.jumps):
+        sizes, weights = jump_sizes(jump, values)
+        pace = evaluate(jump.rate, point) * (sizes @ weights)
+        for row, variable in enumerate(positive):
+            if variable.jumps:
+                drifts[row] += pace * evaluate(variable.jumps[k], point)
+    return bool(np.isfinite(drifts).all()) and weights_exist(-drifts.T)
+
+
+@functools.lru_cache(maxsize=512)
+def _far_points(system: System, count: int) -> Point:
+    """In each, one variable is huge. Every other is all but absent, middling or huge too."""
+    names = [variable.name for variable in system.variables if variable.positive]
+    delayed = [delay.name for delay in system.delays if delay.variable in names]
+    random, shape = np.random.default_rng(0), (len(names) + len(delayed), count)
+    huge = FAR * 10 ** random.uniform(-1.5, 1.5, shape)
+    kinds = [np.full(shape, 1e-30), 10 ** random.uniform(-3, 13, shape), huge]
+    points: Array = np.choose(random.choice(3, shape, p=[0.3, 0.25, 0.45]), kinds)
+    points[:, : len(names)] = 1e-30
+    leading = (np.arange(count) % len(names), np.arange(count))
+    points[leading] = huge[leading]
+    return dict(zip(names + delayed, points, strict=True))

@@ -1,0 +1,1 @@
+"""What noise brings: stationary densities and extinction risk."""

@@ -1,0 +1,1 @@
+"""The model without noise: equilibria and nullclines."""

@@ -1,0 +1,1 @@
+"""Files and text for a manuscript: figures, tables and LaTeX."""

@@ -1,0 +1,25 @@
+"""Paths: one panel a species, on one time axis."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from matplotlib.axes import Axes
+
+from preyscope.simulation.export.figures.marks import mark_changes
+from preyscope.simulation.export.figures.sheet import Sheet
+from preyscope.simulation.export.figures.time_panel import TIME_LABEL, course_of, draw_time_panel
+
+
+def draw(sheet: Sheet) -> None:
+    rows = len(sheet.settings.shown_states(sheet.study))
+    grid = sheet.panels(rows, row_height=0.42 if rows == 1 else 0.26, sharex=True)
+    draw_column(sheet, [axes for (axes,) in grid])
+
+
+def draw_column(sheet: Sheet, column: Sequence[Axes]) -> None:
+    course = course_of(sheet, sheet.study, len(column))
+    for axes, state in zip(column, sheet.settings.shown_states(sheet.study), strict=True):
+        draw_time_panel(sheet, axes, course, state, course.index(state))
+    column[-1].set_xlabel(TIME_LABEL)
+    mark_changes(sheet, column, course.study, course.trace)

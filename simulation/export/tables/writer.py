@@ -1,0 +1,100 @@
+"""CSV that reads back exactly and opens as it is in pandas, R and a spreadsheet."""
+
+from __future__ import annotations
+
+import codecs
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from preyscope.simulation.progress import Progress
+from preyscope.simulation.storage import atomic
+
+Column = NDArray[Any] | Sequence[Any]
+
+# Few enough for Cancel to answer at once, and for the window's thread to get its turns.
+_ROWS_AT_ONCE = 2000
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+@dataclass(frozen=True)
+class Table:
+    """`blocks` yields some rows at a time, as one column for each name in `header`.
+
+    A column holds numbers, truth values or texts; None and NaN become empty cells. `notice` tells
+    the user of anything that was left out. `names` are the user's names that stand in cells.
+    """
+
+    header: Sequence[str]
+    blocks: Iterable[Sequence[Column]]
+    notice: str = ""
+    names: Sequence[str] = ()
+
+
+def write_table(
+    table: Table, path: Path, *, decimal_comma: bool = False, progress: Progress | None = None
+) -> None:
+    """Stream a table to disk. With `decimal_comma`, semicolons part the cells."""
+    lines = _lines(table, decimal_comma)
+    with atomic.replacing(path) as stream:
+        opening = "".join(itertools.islice(lines, 2))
+        # Excel needs the mark to read Greek names. Older R stumbles on it, so ASCII goes without.
+        is_ascii = all(text.isascii() for text in (opening, *table.names))
+        stream.write((b"" if is_ascii else codecs.BOM_UTF8) + opening.encode())
+        for text in lines:
+            if progress is not None:
+                progress.check()
+            stream.write(text.encode())
+        if progress is not None:
+            progress.check()
+
+
+def _lines(table: Table, decimal_comma: bool) -> Iterator[str]:
+    separator = ";" if decimal_comma else ","
+    yield separator.join(map(_text, _distinct(table.header))) + "\n"
+    for block in table.blocks:
+        for start in range(0, len(block[0]), _ROWS_AT_ONCE):
+            cells = [_cells(c[start : start + _ROWS_AT_ONCE], decimal_comma) for c in block]
+            yield "\n".join(map(separator.join, zip(*cells, strict=True))) + "\n"
+
+
+def _distinct(names: Sequence[str]) -> list[str]:
+    """A user's state may be called `path` too. The later column then gains an underscore."""
+    taken: list[str] = []
+    for name in names:
+        while name in taken:
+            name += "_"
+        taken.append(name)
+    return taken
+
+
+def _cells(column: Column, decimal_comma: bool) -> list[str]:
+    if not (isinstance(column, np.ndarray) and column.dtype.kind in "fiu"):
+        return [_cell(value, decimal_comma) for value in column]
+    # repr gives the shortest digits that read back as the same number.
+    cells = "\n".join(map(repr, column.tolist())).replace("nan", "")
+    return (cells.replace(".", ",") if decimal_comma else cells).split("\n")
+
+
+def _cell(value: object, decimal_comma: bool) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, bool | np.bool_):
+        return "TRUE" if value else "FALSE"
+    if isinstance(value, str):
+        return _text(value)
+    return _cells(np.array([value]), decimal_comma)[0]
+
+
+def _text(text: str) -> str:
+    # A spreadsheet would run a cell that begins like a formula; the apostrophe keeps it text.
+    if text.startswith(_FORMULA_STARTS) or text.lstrip().startswith(_FORMULA_STARTS):
+        text = "'" + text
+    if any(mark in text for mark in ',;"\t\r\n'):
+        return '"' + text.replace('"', '""') + '"'
+    return text

@@ -1,1 +1,0 @@
-"""Many parameter sets or many paths at once: maps, scans and extinction risk."""

@@ -1,1 +1,0 @@
-"""Files and text for a manuscript: figures, tables, studies and LaTeX."""

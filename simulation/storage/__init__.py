@@ -1,0 +1,1 @@
+"""Study files, the studies inside figures, and atomic writes."""

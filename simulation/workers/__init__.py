@@ -1,0 +1,1 @@
+"""Answers many questions on threads, processes or Dask, and keeps the answers."""
