@@ -59,7 +59,7 @@ def model_of():
 @pytest.fixture
 def here():
     """On the test's own thread, with nothing remembered."""
-    return Backend(processes=0, ledger=MemoryCache())
+    return Backend(processes=0, memory_cache=MemoryCache())
 
 
 @pytest.fixture(scope="session")

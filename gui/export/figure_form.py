@@ -117,7 +117,7 @@ class PageForm(Form):
         self._editor = editor
         self.journal = Choice({None: "Own width"} | {w: n for n, w in JOURNAL_WIDTHS.items()})
         self.journal.activated.connect(self._choose_journal)
-        self.add("DiskCache", self.journal, "Sets the width to that of the journal's columns.")
+        self.add("Journal", self.journal, "Sets the width to that of the journal's columns.")
         self.add("Width, mm", editor.number("width"))
         self.add("Height, mm", editor.number("height", blank="automatic"))
         fonts = dict.fromkeys((*BUNDLED_FONTS, editor.settings.font))

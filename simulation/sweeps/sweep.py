@@ -18,7 +18,7 @@ from preyscope.simulation.workers.question import Answer, Point, Question, Space
 
 T = TypeVar("T")
 _PICTURE_SECONDS = 0.25
-_SURVEY_SHARE = 0.75
+_COVER_SHARE = 0.75
 
 
 class Sweep:
@@ -26,7 +26,7 @@ class Sweep:
 
     def __init__(self, study: Study, axes: Sequence[Axis], dispatcher: Dispatcher) -> None:
         self._study = study
-        self._survey = dispatcher
+        self._dispatcher = dispatcher
         self._shape = tuple(axis.count for axis in axes)
         self.space = Space.of(study.model, study.current_values, [axis.name for axis in axes])
         indices = itertools.product(*map(range, self._shape))
@@ -39,8 +39,8 @@ class Sweep:
         self, efforts: Sequence[int], others: Sequence[Question], progress: Progress
     ) -> Iterator[None]:
         """Do all of the work, yielding whenever there is a picture to take."""
-        yield from self._cover(efforts[0], others, progress.part(0, _SURVEY_SHARE))
-        yield from self._sharpen(efforts[1:], progress.part(_SURVEY_SHARE, 1))
+        yield from self._cover(efforts[0], others, progress.part(0, _COVER_SHARE))
+        yield from self._sharpen(efforts[1:], progress.part(_COVER_SHARE, 1))
 
     def _cover(self, effort: int, others: Sequence[Question], progress: Progress) -> Iterator[None]:
         self.answers = {question: {} for question in others}
@@ -52,7 +52,7 @@ class Sweep:
                 for count in self._ask(question, wave):
                     done += count
                     activity = f"{done // len(questions):,} of {cells:,} cells"
-                    progress.report(done / total, self._survey.workers.hindrance or activity)
+                    progress.report(done / total, self._dispatcher.workers.hindrance or activity)
                     if number:
                         yield
             yield
@@ -72,7 +72,7 @@ class Sweep:
 
     def _ask(self, question: Question, cells: Sequence[Index]) -> Iterator[int]:
         places = {self._points[cell]: cell for cell in cells}
-        for answers in self._survey.ask(question, list(places)):
+        for answers in self._dispatcher.ask(question, list(places)):
             for point, answer in answers.items():
                 if isinstance(question, FateQuestion):
                     self.cells[places[point]] = GridCell.of(answer, self._study.model)

@@ -42,8 +42,8 @@ class Dispatcher:
         self, workers: Workers, memory_cache: MemoryCache, disk_cache: DiskCache | None = None
     ) -> None:
         self.workers = workers
-        self._ledger = memory_cache
-        self._journal = disk_cache
+        self._memory_cache = memory_cache
+        self._disk_cache = disk_cache
         self._pages: dict[str, dict[Point, Answer]] = {}
         self._seconds_a_point: dict[str, float] = {}
 
@@ -73,9 +73,9 @@ class Dispatcher:
 
     def _page(self, question: Question) -> dict[Point, Answer]:
         if question.key not in self._pages:
-            page = self._pages[question.key] = self._ledger.page(question)
-            if self._journal is not None:
-                page.update(self._journal.read(question))
+            page = self._pages[question.key] = self._memory_cache.page(question)
+            if self._disk_cache is not None:
+                page.update(self._disk_cache.read(question))
         return self._pages[question.key]
 
     def _batch_size(self, question: Question, waiting: int) -> int:
@@ -86,8 +86,8 @@ class Dispatcher:
 
     def _record(self, question: Question, reply: Reply) -> dict[Point, Answer]:
         self._page(question).update(reply.answers)
-        if self._journal is not None:
-            self._journal.append(question, reply.answers)
+        if self._disk_cache is not None:
+            self._disk_cache.append(question, reply.answers)
         self._seconds_a_point[question.key] = reply.seconds / len(reply.answers)
         return reply.answers
 

@@ -179,17 +179,17 @@ def test_closing_asks_and_a_failed_save_keeps_the_window(window, until, answer, 
 
 
 def test_another_example_never_overwrites_the_file(window, study, until, answer, tmp_path):
-    path, document = tmp_path / "a.preyscope", window.files.open_file
+    path, file = tmp_path / "a.preyscope", window.files.open_file
     window.files.save_to(path)
-    until(lambda: document.path)
+    until(lambda: file.path)
     window.session.set_values({"a": 2})
     window.library.open("logistic")
     assert "a.preyscope" in answer(window, "Discard")
-    assert (document.path, document.modified) == (None, False)
+    assert (file.path, file.modified) == (None, False)
     window.session.undo()
-    assert (document.path, document.modified) == (path, True)
+    assert (file.path, file.modified) == (path, True)
     window.session.undo()
-    assert (document.path, document.modified) == (path, False)
+    assert (file.path, file.modified) == (path, False)
 
 
 def test_declining_to_leave_a_changed_file_leaves_all_as_it_was(window, until, answer, tmp_path):

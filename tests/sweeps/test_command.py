@@ -23,7 +23,7 @@ RISK = ["--risk", "x2=0.09", "--set", "sigma2=2", "--t-end", "5", "--paths", "30
 
 
 @pytest.fixture(autouse=True)
-def journals(tmp_path, monkeypatch):
+def cache_files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("preyscope.simulation.commands.map.cache_folder", lambda: tmp_path)
     return tmp_path / "maps"
@@ -124,7 +124,7 @@ def test_the_scan_prints_its_thresholds(command):
     assert f"sigma1 = {math.sqrt(2):.4g}" in command(*ARENA, *SCAN).out
 
 
-def test_an_interrupted_map_resumes(command, monkeypatch, tmp_path, journals):
+def test_an_interrupted_map_resumes(command, monkeypatch, tmp_path, cache_files):
     command(*ARENA, *MAP, "--csv", "whole.csv")
     calls, real = [], long_run.assess
 
@@ -137,12 +137,12 @@ def test_an_interrupted_map_resumes(command, monkeypatch, tmp_path, journals):
     monkeypatch.setattr(long_run, "assess", interrupted)
     assert "again to resume" in command(*ARENA, *MAP, "--csv", "map.csv", status=130).err
     assert not (tmp_path / "map.csv").exists()
-    [disk_cache] = journals.iterdir()
+    [disk_cache] = cache_files.iterdir()
     kept = disk_cache.read_bytes().count(b"\n")
     assert f"Resumed: {kept} cells" in command(*ARENA, *MAP, "--csv", "map.csv").err
     assert kept >= 12 and len(calls) == 20 + 30 - kept
     assert (tmp_path / "map.csv").read_bytes() == (tmp_path / "whole.csv").read_bytes()
-    assert not list(journals.iterdir())
+    assert not list(cache_files.iterdir())
 
 
 @pytest.mark.parametrize(

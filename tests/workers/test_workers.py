@@ -139,7 +139,7 @@ def test_an_unwritable_journal_costs_only_the_resuming(tmp_path):
     assert not disk_cache.holds_work
 
 
-def test_the_ledger_forgets_the_least_recent(monkeypatch):
+def test_the_memory_cache_forgets_the_least_recent(monkeypatch):
     monkeypatch.setattr(memory_cache, "_ANSWERS_KEPT", 300)
     kept, questions = MemoryCache(), [FateQuestion(SPACE, seed, 1) for seed in range(40)]
     for question in questions:
