@@ -47,9 +47,14 @@ def build_window(study: Study | None = None) -> MainWindow:
     return window
 
 
-def prepare_application() -> QApplication:
+def _application() -> QApplication:
     application = QApplication.instance() or QApplication(sys.argv[:1])
     assert isinstance(application, QApplication)
+    return application
+
+
+def prepare_application() -> QApplication:
+    application = _application()
     application.setApplicationName("PreyScope")
     application.setWindowIcon(theme.icon("preyscope"))
     application.setQuitOnLastWindowClosed(False)
@@ -62,18 +67,27 @@ def prepare_application() -> QApplication:
 def run_window(study: Study | None, file: Path | None = None) -> int:
     with qasync.QEventLoop(prepare_application()) as loop:
         loop.set_exception_handler(jobs.forward_exception)
-        loop.run_until_complete(_live(study, file))
+        ended = asyncio.Event()
+        life = loop.create_task(_live(study, file, ended))
+        life.add_done_callback(lambda _: loop.stop())
+        # The system stops Qt's loop too, as at a logout. The threads must still be joined.
+        while not life.done():
+            loop.run_forever()
+            ended.set()
+        life.result()
     return 0
 
 
-async def _live(study: Study | None, file: Path | None) -> None:
-    loop, ended = asyncio.get_running_loop(), asyncio.Event()
+async def _live(study: Study | None, file: Path | None, ended: asyncio.Event) -> None:
+    loop = asyncio.get_running_loop()
     for interruption in (signal.SIGINT, signal.SIGTERM):
         signal.signal(interruption, lambda *_: loop.call_soon_threadsafe(ended.set))
     window = build_window(study)
     if file is not None:
         window.open_file(file)
     window.closing.connect(ended.set)
+    # After this signal, Windows and macOS may end the process without a return from the loop.
+    _application().aboutToQuit.connect(window.shut_down)
     window.show()
     loading, settled = jobs.Job(window), QTimer(window, singleShot=True)
     settled.timeout.connect(lambda: loading.start(lambda _: typeset.load_typesetter()))

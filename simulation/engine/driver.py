@@ -435,5 +435,5 @@ def advance_routine(*arguments: Any) -> Callable[..., None]:
         def build(cache: bool) -> Any:
             return numba.njit(signature, nogil=True, cache=cache, **_OPTIONS)(_advance)
 
-        _compiled[variant] = compile_cached("_advance", build)
+        _compiled[variant] = compile_cached(f"_advance{signature}", build)
     return _compiled[variant]

@@ -131,24 +131,3 @@ def test_the_oldest_processor_gives_the_same_paths():
     """Without fused multiply-add the rounding differs, and nothing else."""
     oldest = final_states(NUMBA_CPU_NAME="x86-64", NUMBA_CPU_FEATURES="")
     np.testing.assert_allclose(oldest, final_states(), rtol=1e-11)
-
-
-def test_a_corrupt_or_unusable_cache_costs_only_time(tmp_path, monkeypatch):
-    def double(name):
-        """A fresh compilation, or load, of a routine that doubles its first argument."""
-        monkeypatch.setattr(compiler, "_routines", {})
-        compiler.routine(name, "i" * 9, lambda first, *_: first * 2)
-        [built] = compiler._routines.values()
-        assert built.ctypes(21, *[0] * 8) == 42
-        return built.cache_hits
-
-    monkeypatch.setenv("PREYSCOPE_CACHE", str(tmp_path))
-    assert [double("a"), double("a")] == [0, 1]
-    for kind in ("*.nbc", "*.nbi"):
-        for file in tmp_path.rglob(kind):
-            file.write_bytes(file.read_bytes()[:40])
-        assert [double("a"), double("a"), double("a")] == [0, 0, 1]
-
-    (tmp_path / "a file").touch()
-    monkeypatch.setenv("PREYSCOPE_CACHE", str(tmp_path / "a file" / "cache"))
-    assert double("b") == 0

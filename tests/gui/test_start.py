@@ -71,3 +71,52 @@ def test_the_window_opens_before_the_heavy_imports_and_ctrl_c_closes_it():
             process.kill()
     assert lines == ("[]\n", "drawn\n") and process.returncode == 0
     assert not any(word in errors for word in ("Traceback", "QThread", "Task was destroyed"))
+
+
+QUITS = """
+import sys
+from PySide6.QtCore import QCoreApplication, QEvent, QTimer
+from PySide6.QtWidgets import QMessageBox
+from preyscope.gui import application
+from preyscope.main import main
+
+def send_quit():
+    QCoreApplication.postEvent(QCoreApplication.instance(), QEvent(QEvent.Type.Quit))
+
+def build_and_quit(study, build=application.build_window):
+    window = build(study)
+
+    def answer():
+        [question] = window.findChildren(QMessageBox)
+        print(question.text(), window.isVisible())
+        next(button for button in question.buttons() if button.text() == "Discard").click()
+
+    def end():
+        if HOW != "quit":
+            window.session.set_values({window.session.model.states[0].name: 0.123})
+        if HOW == "ask":
+            QTimer.singleShot(100, answer)
+        QCoreApplication.exit() if HOW == "force" else send_quit()
+
+    QTimer.singleShot(0, end)
+    return window
+
+application.build_window = build_and_quit
+sys.exit(main())
+"""
+
+
+@pytest.mark.parametrize("how", ["quit", "ask", "force"])
+def test_the_system_may_end_the_application_and_no_work_is_lost(how, tmp_path):
+    ended = subprocess.run(
+        [sys.executable, "-c", f"HOW = {how!r}{QUITS}"],
+        env=os.environ | {"PREYSCOPE_HOME": str(tmp_path)},
+        capture_output=True,
+        text=True,
+        timeout=120,
+        check=False,
+    )
+    assert ended.returncode == 0, ended.stderr
+    assert not any(word in ended.stderr for word in ("Traceback", "QThread", "Task was destroyed"))
+    assert ended.stdout == "Save the changes to this study? True\n" * (how == "ask")
+    assert any(tmp_path.glob("recovery/*.preyscope")) == (how == "force")

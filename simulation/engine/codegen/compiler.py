@@ -5,8 +5,11 @@ from __future__ import annotations
 import contextlib
 import functools
 import hashlib
+import shutil
+import sys
 import threading
 import types
+import uuid
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -28,10 +31,15 @@ _routines: dict[str, Any] = {}
 @functools.cache
 def vector_width() -> int:
     """Lanes in a block: several registers' worth, whose work the processor overlaps."""
+    return 16 if "+avx" in _processor()[1] else 8
+
+
+def _processor() -> tuple[str, str]:
+    """The name and the features that numba compiles for."""
     features = numba.config.CPU_FEATURES
     if features is None:
         features = llvmlite.binding.get_host_cpu_features().flatten()
-    return 16 if "+avx" in features else 8
+    return numba.config.CPU_NAME or llvmlite.binding.get_host_cpu_name(), features
 
 
 @functools.cache
@@ -41,27 +49,54 @@ def _toolchain() -> str:
     symbolic = engine.parents[1] / "models" / "symbolic"
     sources = [*engine.glob("*/*.py"), engine / "driver.py", engine / "layout.py"]
     sources += [engine / "kernel.py", symbolic / "signs.py", symbolic / "evaluation.py"]
-    digest = hashlib.sha256(f"{numba.__version__} {sympy.__version__}".encode())
-    for source in sorted(sources):
-        digest.update(source.read_bytes())
-    return digest.hexdigest()[:16]
+    tools = (numba.__version__, sympy.__version__, sys.version, __file__, _processor())
+    return _digest(repr(tools).encode(), *map(Path.read_bytes, sorted(sources)))
 
 
-def compile_cached(name: str, build: Callable[[bool], Any]) -> Any:
-    """`build(cache)` compiles the function called `name`. A bad cache costs time, no more."""
-    folder = cache_folder() / _toolchain()
+def compile_cached(identity: str, build: Callable[[bool], Any]) -> Any:
+    """`build(cache)` compiles one function for one signature. A bad cache costs time, no more.
+
+    numba's index is not safe between processes, and numba runs damaged machine code unchecked.
+    So each `identity` has a folder of its own, which appears whole and carries a checksum.
+    """
+    folder = cache_folder() / _toolchain() / _digest(identity.encode())
+    draft = folder.with_name(uuid.uuid4().hex[:16])
     with _lock:
-        users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        with contextlib.suppress(Exception):  # numba's pickles can raise anything
+            if _seal(folder, identity).exists():
+                return _build_in(folder, identity, build)
+        shutil.rmtree(folder, ignore_errors=True)
         try:
-            folder.mkdir(parents=True, exist_ok=True)
-            return build(True)
-        except Exception:  # a damaged pickle can raise anything; a true fault recurs below
-            with contextlib.suppress(OSError):
-                for damaged in folder.glob(f"*/*.{name}-*"):
-                    damaged.unlink()
+            draft.mkdir(parents=True)
+            built = _build_in(draft, identity, build)
+            with contextlib.suppress(OSError):  # another process was first
+                draft.rename(folder)
+            return built
+        except Exception:  # a true fault recurs
             return build(False)
         finally:
-            numba.config.CACHE_DIR = users_folder
+            shutil.rmtree(draft, ignore_errors=True)
+
+
+def _build_in(folder: Path, identity: str, build: Callable[[bool], Any]) -> Any:
+    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        built = build(True)
+    finally:
+        numba.config.CACHE_DIR = users_folder
+    # Also after a load: numba compiles anew when a source file has merely been touched.
+    with contextlib.suppress(OSError):
+        _seal(folder, identity).touch()
+    return built
+
+
+def _seal(folder: Path, identity: str) -> Path:
+    """An empty file, named for what the folder holds."""
+    return folder / _digest(identity.encode(), *map(Path.read_bytes, sorted(folder.glob("*/*"))))
+
+
+def _digest(*parts: bytes) -> str:
+    return hashlib.sha256(b"".join(parts)).hexdigest()[:16]
 
 
 def routine(identity: str, signature: str, emit: Emitter) -> int:

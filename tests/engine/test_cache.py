@@ -1,0 +1,86 @@
+"""The kernel cache: damage and rivals cost time, and nothing else."""
+
+import shutil
+
+import numba
+import pytest
+
+from preyscope.simulation.engine.codegen import compiler
+
+
+@pytest.fixture(autouse=True)
+def own_cache(tmp_path, monkeypatch):
+    monkeypatch.setenv("PREYSCOPE_CACHE", str(tmp_path))
+    monkeypatch.setattr(compiler, "_routines", {})
+
+
+def loads(factor):
+    """Whether a fresh process finds the routine that multiplies by `factor` in the cache."""
+    compiler._routines.clear()
+    compiler.routine(f"times {factor}", "i" * 9, lambda first, *_: first * factor)
+    [built] = compiler._routines.values()
+    assert built.ctypes(21, *[0] * 8) == 21 * factor
+    return bool(built.cache_hits)
+
+
+def change_the_machine_code(file):
+    data = bytearray(file.read_bytes())
+    start = max(data.find(b"\x7fELF"), 0) + 64
+    data[start : start + 64] = bytes(64)
+    file.write_bytes(data)
+
+
+DAMAGE = {
+    "cut short": lambda file: file.write_bytes(file.read_bytes()[:40]),
+    "emptied": lambda file: file.write_bytes(b""),
+    "deleted": lambda file: file.unlink(),
+    "changed": change_the_machine_code,
+}
+
+
+@pytest.mark.parametrize("damage", DAMAGE)
+@pytest.mark.parametrize("kind", ["*.nbc", "*.nbi"])
+def test_a_damaged_cache_heals_at_once(tmp_path, kind, damage):
+    assert [loads(2), loads(2)] == [False, True]
+    [file] = tmp_path.rglob(kind)
+    DAMAGE[damage](file)
+    assert [loads(2), loads(2)] == [False, True]
+
+
+def test_the_code_of_another_routine_is_never_run(tmp_path):
+    assert [loads(2), loads(3)] == [False, False]
+    shutil.copy(*tmp_path.rglob("*.nbc"))
+    assert sorted([loads(2), loads(3)]) == [False, True]
+
+
+def test_an_unusable_cache_costs_only_time(tmp_path, monkeypatch):
+    (tmp_path / "a file").touch()
+    monkeypatch.setenv("PREYSCOPE_CACHE", str(tmp_path / "a file" / "cache"))
+    assert [loads(2), loads(2)] == [False, False]
+
+
+def halve(x):
+    return x / 2
+
+
+@pytest.mark.parametrize("rival", ["int64(int64)", "float64(float64)"])
+def test_two_first_runs_at_once(tmp_path, monkeypatch, rival):
+    """The rival does all of its work between our reading numba's index and our writing it."""
+
+    def compiled(signature):
+        return compiler.compile_cached(signature, lambda c: numba.njit(signature, cache=c)(halve))
+
+    files = numba.core.caching.IndexDataCacheFile
+    save_index = files._save_index
+
+    def save_late(*arguments):
+        monkeypatch.setattr(files, "_save_index", save_index)
+        compiled(rival)
+        save_index(*arguments)
+
+    monkeypatch.setattr(files, "_save_index", save_late)
+    compiled("float64(float64)")
+    for signature, half in {"float64(float64)": 1.5, rival: 1 if "int" in rival else 1.5}.items():
+        again = compiled(signature)
+        assert again(3) == half and again.stats.cache_hits
+    assert len(list(tmp_path.rglob("*.nbc"))) == len({rival, "float64(float64)"})
