@@ -13,6 +13,7 @@ from preyscope.gui.overlays import Overlays
 from preyscope.models.model import Model
 from preyscope.simulation.live.snapshot import Snapshot
 from preyscope.simulation.study import Study
+from preyscope.simulation.views.view import View
 
 Mode = Literal["stream", "replay"]
 
@@ -96,8 +97,11 @@ class Session(QObject):
     def set_settings(self, **settings: Any) -> None:
         self.edit(self.study.with_settings(**settings), "Change run settings")
 
-    def set_view(self, key: str, table: Mapping[str, Any]) -> None:
-        self.edit(self.study.with_view(key, table), f"Change {key} settings", key)
+    def set_view(self, view: View) -> None:
+        self.edit(view.put_in(self.study), f"Change {view.KEY} settings", view.KEY)
+
+    def reset_view(self, view: type[View]) -> None:
+        self.edit(view.removed_from(self.study), f"Change {view.KEY} settings", view.KEY)
 
     def undo(self) -> None:
         self._move(-1)

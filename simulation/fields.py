@@ -5,19 +5,40 @@ from __future__ import annotations
 import dataclasses
 import difflib
 import math
+import numbers
 from collections.abc import Collection, Mapping
 from typing import Any
+
+import numpy as np
 
 from preyscope.models.text.errors import InputError
 
 
 def to_table(settings: Any) -> dict[str, Any]:
     """The fields of a dataclass in TOML's types. One that is None is left out."""
-    return {
-        name: list(value) if isinstance(value, tuple) else value
-        for name, value in dataclasses.asdict(settings).items()
-        if value is not None
-    }
+    return {name: value for name, value in plain(settings).items() if value is not None}
+
+
+def plain(value: Any, strict: bool = False) -> Any:
+    """In Python's own dictionaries, lists, texts and numbers. If `strict`, NaN and ±∞ are None."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    elif dataclasses.is_dataclass(value):
+        value = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+    if isinstance(value, Mapping):
+        return {str(key): plain(item, strict) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item, strict) for item in value]
+    if strict and isinstance(value, float) and not math.isfinite(value):
+        return None
+    return str(value) if isinstance(value, str) else value
+
+
+def builtin(value: Any) -> Any:
+    """Python's own number for one of NumPy's, as a loop over an array gives."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        return value
+    return int(value) if isinstance(value, numbers.Integral) else float(value)
 
 
 def known_fields(kind: Any, table: Mapping[str, Any]) -> dict[str, Any]:

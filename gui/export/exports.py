@@ -20,10 +20,9 @@ from preyscope.models.text.errors import InputError
 from preyscope.simulation.export.source import Source
 from preyscope.simulation.storage import pinning
 from preyscope.simulation.study import Study
-from preyscope.simulation.views import figure_settings, table_settings
 from preyscope.simulation.views.figure_settings import FORMATS, FigureSettings
-from preyscope.simulation.views.kinds import TABLES
-from preyscope.simulation.views.table_settings import TableSettings
+from preyscope.simulation.views.layouts import Layout
+from preyscope.simulation.views.table_settings import TABLES, TableSettings
 
 if TYPE_CHECKING:
     from preyscope.gui.main_window import MainWindow
@@ -56,7 +55,7 @@ class Exports(QObject):
         self._remember_screen()
         self._show_pinned()
 
-    def open_figure(self, layout: str | None = None) -> FigureDialog:
+    def open_figure(self, layout: Layout | None = None) -> FigureDialog:
         study = self._session.study_as_run()
         settings = self._figure_settings(study)
         if layout is not None:
@@ -70,7 +69,7 @@ class Exports(QObject):
         return dialog
 
     def open_histograms(self) -> FigureDialog:
-        return self.open_figure("histograms")
+        return self.open_figure(Layout.HISTOGRAMS)
 
     def open_table(self, table: str | None = None) -> TableDialog:
         study = self._session.study_as_run()
@@ -124,9 +123,9 @@ class Exports(QObject):
     def _screen(self) -> dict[str, Any]:
         """The figure settings that would give what the window shows."""
         tab = self._window.current_tab()
-        layout = getattr(tab, "export_key", "paths-densities")
-        if layout == "paths-densities" and self._session.study.pinned:
-            layout = "comparison"
+        layout = getattr(tab, "export_key", Layout.PATHS_DENSITIES)
+        if layout == Layout.PATHS_DENSITIES and self._session.study.pinned:
+            layout = Layout.COMPARISON
         whole = {"layout": layout, "states": (), "start": None, "end": None}
         return {**whole, **getattr(tab, "figure_options", dict)()}
 
@@ -136,7 +135,7 @@ class Exports(QObject):
     def _figure_settings(self, study: Study) -> FigureSettings:
         """A figure that the study has already takes over only what has changed on screen since."""
         screen = self._screen()
-        if figure_settings.VIEW not in study.views:
+        if not FigureSettings.is_in(study):
             return replace(self._last_page(), **screen)
         changed = {k: v for k, v in screen.items() if self._screen_before.get(k) != v}
         return replace(FigureSettings.of(study), **changed)
@@ -150,11 +149,8 @@ class Exports(QObject):
             return FigureSettings()
 
     def _keep_figure(self, dialog: FigureDialog) -> None:
-        self._keep_view(dialog.source().study, figure_settings.VIEW)
+        self._session.set_view(dialog.editor.settings)
         self._remember_screen()
-
-    def _keep_view(self, study: Study, view: str) -> None:
-        self._session.set_view(view, study.views[view])
 
     def _save_figure(self, dialog: FigureDialog, kind: str) -> None:
         page = {key: getattr(dialog.editor.settings, key) for key in _PAGE}
@@ -171,7 +167,7 @@ class Exports(QObject):
 
     def _save_table(self, study: Study) -> None:
         def write(path: Path) -> None:
-            self._keep_view(study, table_settings.VIEW)
+            self._session.set_view(TableSettings.of(study))
             self._write(Source(study), path, "csv")
 
         name = self._suggestion(study, TableSettings.of(study).table, "csv")

@@ -16,7 +16,7 @@ from preyscope.simulation.views.figure_settings import (
     JOURNAL_WIDTHS,
     LETTERS,
 )
-from preyscope.simulation.views.layouts import LAYOUTS
+from preyscope.simulation.views.layouts import LAYOUTS, Layout
 
 _STATES_A_ROW = 3
 
@@ -46,7 +46,7 @@ class ContentForm(Form):
         super().__init__()
         self._editor, self._states = editor, tuple(states)
         self._shown_layout = editor.settings.layout
-        self.add("Layout", editor.choice("layout", {k: v.title for k, v in LAYOUTS.items()}))
+        self.add("Layout", editor.choice("layout", {k: v.caption for k, v in LAYOUTS.items()}))
         self.add("Runs", editor.choice("arrangement", ARRANGEMENTS), option="arrangement")
         self.species, self.logs = _Ticks(states), _Ticks(states)
         self.species.chosen.connect(self._choose_species)
@@ -97,12 +97,12 @@ class ContentForm(Form):
     def _follow(self) -> None:
         layout, before = self._editor.settings.layout, self._shown_layout
         self._shown_layout = layout
-        if layout != before and before == "phase":
+        if layout != before and before == Layout.PHASE:
             # The plane's two axes were no choice of species.
             self._editor.set(states=())
-        options = set(LAYOUTS[layout].options)
+        options = set(layout.options)
         if "states" in options and len(self._states) > 1:
-            options.add("axes" if layout == "phase" else "species")
+            options.add("axes" if layout == Layout.PHASE else "species")
         self.show_options(options)
         chosen = set(self._editor.settings.states) & set(self._states)
         self.species.tick(chosen or self._states)

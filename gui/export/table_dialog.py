@@ -9,8 +9,7 @@ from preyscope.gui.export.frame import ExportDialog
 from preyscope.gui.jobs import Job
 from preyscope.simulation.study import Study
 from preyscope.simulation.views.figure_settings import HISTOGRAMS, FigureSettings
-from preyscope.simulation.views.kinds import TABLES
-from preyscope.simulation.views.table_settings import TableSettings
+from preyscope.simulation.views.table_settings import TABLES, TableSettings
 
 
 class TableDialog(ExportDialog):
@@ -41,7 +40,7 @@ class TableDialog(ExportDialog):
     def _build_form(self) -> Form:
         form, editor, figure = Form(), self.editor, self.figure
         form.setMinimumWidth(26 * self.fontMetrics().height())
-        form.add("Table", editor.choice("table", {k: v.title for k, v in TABLES.items()}))
+        form.add("Table", editor.choice("table", {k: v.caption for k, v in TABLES.items()}))
         form.add(
             "Paths",
             editor.number("paths", whole=True, blank="as many as a spreadsheet holds"),

@@ -19,9 +19,9 @@ from preyscope.gui.widgets.number_field import NumberField
 from preyscope.models.text.errors import InputError
 from preyscope.simulation.progress import Progress
 from preyscope.simulation.study import Study
-from preyscope.simulation.views.sweep_settings import View, default_end_time
+from preyscope.simulation.views.sweep_settings import SweepSettings, default_end_time
 
-S = TypeVar("S", bound=View)
+S = TypeVar("S", bound=SweepSettings)
 _FOLLOW_MS, _SETTLE_MS = 60, 250
 _SIDE_LETTERS = 31
 
@@ -91,14 +91,11 @@ class Page(QWidget, Generic[S]):
 
     def change(self, **changes: Any) -> None:
         """Edit the settings in the study. Raises InputError and then changes nothing."""
-        study = self.session.study
-        settings = replace(self._kind.of(study), **changes)
-        settings.check(study)
-        self.session.set_view(settings.VIEW, settings.table())
+        self.session.set_view(replace(self._kind.of(self.session.study), **changes))
         self.follow()
 
     def reset(self) -> None:
-        self.session.set_view(self._kind.VIEW, {})
+        self.session.reset_view(self._kind)
         self.follow()
 
     def figure_options(self) -> dict[str, Any]:

@@ -24,20 +24,21 @@ from preyscope.gui.maps.scan_page import ScanPage
 from preyscope.gui.session import Session
 from preyscope.gui.widgets.labels import Readout, tooltip
 from preyscope.gui.widgets.tab_order import set_tab_order, tab_stops
-from preyscope.simulation.views.sweep_settings import MapSettings, RiskSettings, ScanSettings
+from preyscope.simulation.views.figure_settings import saved_layout
+from preyscope.simulation.views.layouts import Layout
 
-_PAGES: dict[str, tuple[Callable[[Session], Page[Any]], str, str]] = {
-    MapSettings.VIEW: (
+_PAGES: dict[Layout, tuple[Callable[[Session], Page[Any]], str, str]] = {
+    Layout.MAP: (
         MapPage,
         "Two parameters",
         "The computed fate over two parameters, under the theorems' regions",
     ),
-    ScanSettings.VIEW: (
+    Layout.SCAN: (
         ScanPage,
         "One parameter",
         "Long-run levels and growth rates against one parameter",
     ),
-    RiskSettings.VIEW: (
+    Layout.RISK: (
         RiskPage,
         "Extinction risk",
         "The probability of having fallen to a threshold, over time",
@@ -52,8 +53,8 @@ def add_map_tab(window: MainWindow) -> None:
 
     def show_saved_figure() -> None:
         """A study that came from a map, scan or risk figure opens on that page."""
-        layout = window.session.study.views.get("figure", {}).get("layout")
-        if layout in tuple(_PAGES) and window.session.source is None:
+        layout = saved_layout(window.session.study)
+        if layout in _PAGES and window.session.source is None:
             tab.show_page(layout)
             window.tabs.setCurrentWidget(tab)
 
@@ -67,9 +68,9 @@ class MapTab(QFrame):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self.setProperty("role", "panel")
-        self.export_key = MapSettings.VIEW
+        self.export_key = Layout.MAP
         self._session = session
-        self._pages: dict[str, Page[Any]] = {}
+        self._pages: dict[Layout, Page[Any]] = {}
         self._stack, self.choices = QStackedWidget(), QButtonGroup(self)
         self.status = Readout()
         self.action = _button("", "")
@@ -95,9 +96,9 @@ class MapTab(QFrame):
     def figure_options(self) -> dict[str, Any]:
         return self.page.figure_options()
 
-    def show_page(self, view: str) -> None:
-        self.export_key = view
-        self.choices.button(list(_PAGES).index(view)).setChecked(True)
+    def show_page(self, layout: Layout) -> None:
+        self.export_key = layout
+        self.choices.button(list(_PAGES).index(layout)).setChecked(True)
         self._stack.setCurrentWidget(self.page)
         self._show_state()
 

@@ -21,6 +21,7 @@ from preyscope.models.text.numbers import format_number
 from preyscope.simulation.analysis.observed.histogram import Histogram
 from preyscope.simulation.live.coordinates import off_axis, place_on_axis
 from preyscope.simulation.live.picture import Bars, Picture, Range
+from preyscope.simulation.views.layouts import Layout
 
 _STATISTICS = ("mean", "sd", "5 %", "median", "95 %", "outside")
 
@@ -59,7 +60,7 @@ class _Panel(QGridLayout):
 
 class DistributionTab(PlotTab):
     plot = "distribution"
-    export_key = "histograms"
+    export_key = Layout.HISTOGRAMS
 
     def __init__(self, runner: Runner) -> None:
         super().__init__(runner)

@@ -30,6 +30,7 @@ from preyscope.gui.run.runner import Runner
 from preyscope.models.text.numbers import format_number
 from preyscope.simulation.live.coordinates import off_axis
 from preyscope.simulation.live.picture import Picture, Range, Timeline, Trace
+from preyscope.simulation.views.layouts import Layout
 
 _ROWS_IN_SIGHT = 4
 _REGIME_COLOURS = ("#8a93a3", "#d9a400", "#9467d6", "#1fa8a0", "#d65c7a")
@@ -62,7 +63,7 @@ class _Row:
 
 class PathsTab(PlotTab):
     plot = "paths"
-    export_key = "paths-densities"
+    export_key = Layout.PATHS_DENSITIES
 
     def __init__(self, runner: Runner) -> None:
         super().__init__(runner)

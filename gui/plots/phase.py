@@ -32,6 +32,7 @@ from preyscope.models.text.numbers import format_number
 from preyscope.simulation.engine.results import Array
 from preyscope.simulation.live.coordinates import lines, off_axis, on_axis, place_on_axis
 from preyscope.simulation.live.picture import Lines, Picture, Portrait, Range
+from preyscope.simulation.views.layouts import Layout
 
 _REACH = 9  # pixels, within which the pointer is on an equilibrium
 _CLOUD = "#8d6bd8"
@@ -39,7 +40,7 @@ _CLOUD = "#8d6bd8"
 
 class PhaseTab(PlotTab):
     plot = "phase"
-    export_key = "phase"
+    export_key = Layout.PHASE
 
     def __init__(self, runner: Runner) -> None:
         super().__init__(runner)

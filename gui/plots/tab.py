@@ -24,6 +24,7 @@ from preyscope.gui.plots.shapes import Message
 from preyscope.gui.run.runner import Runner
 from preyscope.gui.widgets.tab_order import set_tab_order, tab_stops
 from preyscope.simulation.live.picture import Picture
+from preyscope.simulation.views.layouts import Layout
 
 
 class PlotTab(QFrame):
@@ -33,7 +34,7 @@ class PlotTab(QFrame):
     """
 
     plot = "none"
-    export_key = ""
+    export_key: Layout
 
     def __init__(self, runner: Runner) -> None:
         super().__init__()

@@ -9,7 +9,7 @@ from __future__ import annotations
 import contextlib
 import secrets
 import threading
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 from PySide6.QtCore import QLockFile
@@ -19,8 +19,14 @@ from preyscope.simulation.progress import Progress
 from preyscope.simulation.storage.opening import open_study
 from preyscope.simulation.storage.study_file import SUFFIX, write_study
 from preyscope.simulation.study import Study
+from preyscope.simulation.views.view import View
 
-_VIEW = "recovery"
+
+@dataclass(frozen=True)
+class _SavedAs(View):
+    KEY = "recovery"
+
+    path: str = ""
 
 
 @dataclass(frozen=True)
@@ -66,7 +72,7 @@ class Copy:
             self.file.parent.mkdir(parents=True, exist_ok=True)
             if not self._lock.isLocked():
                 self._lock.tryLock(0)
-            write_study(study.with_view(_VIEW, {"path": str(path or "")}), self.file)
+            write_study(_SavedAs(str(path or "")).put_in(study), self.file)
 
     def keep_at_last(self, study: Study, path: Path | None) -> None:
         """As the window closes, when there is nobody left to tell of a failure."""
@@ -81,9 +87,8 @@ class Copy:
 
     def read(self) -> Recovered:
         study = open_study(self.file).study
-        views = dict(study.views)
-        path = views.pop(_VIEW, {}).get("path")
-        return Recovered(replace(study, views=views), Path(str(path)) if path else None)
+        path = _SavedAs.of(study).path
+        return Recovered(_SavedAs.removed_from(study), Path(str(path)) if path else None)
 
     def discard(self) -> None:
         with self._writing, contextlib.suppress(OSError):

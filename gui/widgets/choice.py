@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from enum import Enum
 from typing import Any
 
 from PySide6.QtCore import Qt
@@ -42,6 +43,7 @@ class Choice(QComboBox):
 
     def select(self, key: object) -> None:
         """A key that is not on offer selects the first."""
+        key = key.value if isinstance(key, Enum) else key
         self.setCurrentIndex(max(self.findData(key), 0))
 
     def showPopup(self) -> None:

@@ -6,26 +6,21 @@ The slow libraries are imported by the function that needs them.
 from __future__ import annotations
 
 import dataclasses
-import numbers
 import os
-import warnings
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from preyscope.models.reader import parse_model
 from preyscope.simulation import fields
+from preyscope.simulation.api import arguments
+from preyscope.simulation.api.arguments import Named
 from preyscope.simulation.api.simulation import Simulation
 from preyscope.simulation.export import saving
-from preyscope.simulation.export.source import Source
-from preyscope.simulation.storage import opening, pinning
+from preyscope.simulation.storage import opening
 from preyscope.simulation.study import Settings, Study
-from preyscope.simulation.views.figure_settings import FigureSettings, require_states
-from preyscope.simulation.views.table_settings import TableSettings
+from preyscope.simulation.views.figure_settings import FigureSettings
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-Named = Study | str | os.PathLike[str]
 
 
 def load(
@@ -41,9 +36,9 @@ def load(
     `values` changes parameters and initial values. `settings` are dt, t_end, burn_in, paths, seed
     and scheme. `label` names the run in a comparison.
     """
-    study = _study(model, None if example is None else str(example))
-    study = opening.with_values(study, {k: _builtin(v) for k, v in (values or {}).items()})
-    study = opening.with_settings(study, _known(settings, Settings))
+    study = arguments.study_of(model, None if example is None else str(example))
+    study = opening.with_values(study, {k: fields.builtin(v) for k, v in (values or {}).items()})
+    study = opening.with_settings(study, arguments.known(settings, Settings))
     return study if label is None else dataclasses.replace(study, label=label)
 
 
@@ -51,12 +46,12 @@ def simulate(study: Named, *, samples: int = 5, threads: int | None = None) -> S
     """Run a study. The first `samples` paths are kept whole, and of the rest their statistics."""
     from preyscope.simulation.engine import simulate as engine
 
-    fields.require_whole("samples", samples := _builtin(samples), 1)
-    if threads is not None:
-        fields.require_whole("threads", threads := _builtin(threads), 1, 1024)
-    result = engine.simulate(_study(study), samples=samples, threads=threads)
+    fields.require_whole("samples", samples := fields.builtin(samples), 1)
+    result = engine.simulate(
+        arguments.study_of(study), samples=samples, threads=arguments.thread_count(threads)
+    )
     if result.failures.count:
-        _warn([result.failures.describe(result.study.settings.paths)])
+        arguments.warn([result.failures.describe(result.study.settings.paths)])
     return Simulation.of(result)
 
 
@@ -64,7 +59,7 @@ def check(study: Named) -> dict[str, Any]:
     """Quantities, theorems, equilibria, growth rates and fates, as `preyscope check --json`."""
     from preyscope.simulation.analysis.report import check_report
 
-    study = _study(study)
+    study = arguments.study_of(study)
     return check_report(study.model, study.current_values).as_json()
 
 
@@ -72,9 +67,9 @@ def figure(study: Named, *, pinned: Iterable[Named] = (), **settings: Any) -> Fi
     """The study's figure, with any of its settings changed. `pinned` are runs to compare with."""
     from preyscope.simulation.export.figures.drawing import draw_figure
 
-    _known(settings, FigureSettings)
-    drawing = draw_figure(_source(_study(study), pinned, settings))
-    _warn(drawing.notices)
+    arguments.known(settings, FigureSettings)
+    drawing = draw_figure(arguments.source_of(arguments.study_of(study), pinned, settings))
+    arguments.warn(drawing.notices)
     return drawing.figure
 
 
@@ -85,49 +80,5 @@ def save(
 
     `settings` are those of a figure or a table. The file is the one that the window would write.
     """
-    source = _source(_study(study), pinned, settings)
-    _warn(saving.save(source, opening.typed_path(path)))
-
-
-def _study(model: Named, example: str | None = None) -> Study:
-    if isinstance(model, Study):
-        return model if example is None else Study.of(model.model, example)
-    if isinstance(model, str) and "\n" in model:
-        return Study.of(parse_model(model), example)
-    opened = opening.open_study(model, example)
-    _warn(opened.notices, depth=4)
-    return opened.study
-
-
-def _source(study: Study, pinned: Iterable[Named], settings: dict[str, Any]) -> Source:
-    settings = _known(settings, FigureSettings, TableSettings)
-    for run in pinned:
-        study = pinning.pin(study, _study(run))
-        settings.setdefault("layout", "comparison")
-    for key in ("states", "log_states"):
-        if isinstance(settings.get(key), str):
-            settings[key] = [settings[key]]
-    require_states(study, settings)
-    for kind in (FigureSettings, TableSettings):
-        if given := fields.known_fields(kind, settings):
-            study = dataclasses.replace(kind.of(study), **given).put_in(study)
-    return Source(study, new_labels=tuple(settings.get("labels") or ()))
-
-
-def _known(settings: Mapping[str, Any], *kinds: Any) -> dict[str, Any]:
-    names = [field.name for kind in kinds for field in dataclasses.fields(kind)]
-    for name in settings:
-        fields.require_choice("setting", name, names)
-    return {name: _builtin(value) for name, value in settings.items()}
-
-
-def _builtin(value: Any) -> Any:
-    """Python's own number for one of NumPy's, as a loop over an array gives."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        return value
-    return int(value) if isinstance(value, numbers.Integral) else float(value)
-
-
-def _warn(notices: Iterable[str], depth: int = 3) -> None:
-    for notice in notices:
-        warnings.warn(notice, stacklevel=depth)
+    source = arguments.source_of(arguments.study_of(study), pinned, settings)
+    arguments.warn(saving.save(source, opening.typed_path(path)))

@@ -11,6 +11,7 @@ from preyscope.simulation.analysis import wording
 from preyscope.simulation.analysis.fate.fate import MAX_EFFORT, USUAL_EFFORT
 from preyscope.simulation.analysis.report import Report, check_report
 from preyscope.simulation.commands import common
+from preyscope.simulation.export.text import format_table
 from preyscope.simulation.progress import Progress
 from preyscope.simulation.study import Study
 from preyscope.simulation.sweeps.critical import Edge, Flip, find_flips, theorem_edges
@@ -167,4 +168,4 @@ def _paragraphs(texts: list[str]) -> str:
 
 
 def _table(rows: list[list[str]], indent: int = 2) -> str:
-    return common.format_table([[c.translate(_PLAIN) for c in row] for row in rows], " " * indent)
+    return format_table([[c.translate(_PLAIN) for c in row] for row in rows], " " * indent)

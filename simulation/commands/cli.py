@@ -70,7 +70,7 @@ def _command(argv: Sequence[str]) -> int:
 
 
 def _window(argv: Sequence[str], open_window: OpenWindow) -> int:
-    commands = "".join(f"  {name:7}{purpose}\n" for name, (_, purpose) in _COMMANDS.items())
+    commands = "".join(f"  {name:11}{purpose}\n" for name, (_, purpose) in _COMMANDS.items())
     parser = _Parser(
         prog="preyscope",
         usage="preyscope [MODEL] [--example ID] [--set NAME=VALUE]\n       preyscope COMMAND ...",

@@ -5,21 +5,20 @@ from __future__ import annotations
 import argparse
 import contextlib
 import json
-import math
 import sys
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
-
-import numpy as np
+from typing import TYPE_CHECKING
 
 from preyscope.models.text.errors import InputError
 from preyscope.models.text.numbers import parse_number
+from preyscope.simulation import fields
 from preyscope.simulation.progress import Progress
 
 if TYPE_CHECKING:
     from preyscope.simulation.study import Study
+    from preyscope.simulation.views.axis import Axis
 
 LOG_PAUSE_SECONDS = 5.0
 
@@ -82,6 +81,16 @@ def positive_whole_number(text: str) -> int:
     return value
 
 
+def axis(text: str) -> Axis:
+    """The `type` of an argument of the form NAME=LO:HI:N."""
+    from preyscope.simulation.views.axis import parse_axis
+
+    try:
+        return parse_axis(text)
+    except InputError as error:
+        raise argparse.ArgumentTypeError(str(error).rstrip(".")) from error
+
+
 def file_path(text: str) -> Path:
     from preyscope.simulation.storage.opening import typed_path
 
@@ -93,16 +102,9 @@ def note(message: str) -> None:
     print(message, file=sys.stderr)
 
 
-def print_json(document: object) -> None:
+def print_json(value: object) -> None:
     """Strict JSON: null stands for NaN and the infinities."""
-    print(json.dumps(_plain(document), indent=2, allow_nan=False))
-
-
-def format_table(rows: Sequence[Sequence[str]], indent: str = "") -> str:
-    """Rows as left-aligned columns."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = ("  ".join(map(str.ljust, row, widths)) for row in rows)
-    return "\n".join((indent + line).rstrip() for line in lines)
+    print(json.dumps(fields.plain(value, strict=True), indent=2, allow_nan=False))
 
 
 @contextlib.contextmanager
@@ -138,13 +140,3 @@ def assignment(text: str) -> tuple[str, float]:
     if not (equals and name.strip()):
         raise argparse.ArgumentTypeError(f"{text!r} is not of the form NAME=VALUE")
     return name.strip(), number(value)
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value

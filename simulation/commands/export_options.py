@@ -27,9 +27,8 @@ from preyscope.simulation.views.figure_settings import (
     FigureSettings,
     require_states,
 )
-from preyscope.simulation.views.kinds import TABLES
 from preyscope.simulation.views.layouts import LAYOUTS
-from preyscope.simulation.views.table_settings import TableSettings
+from preyscope.simulation.views.table_settings import TABLES, TableSettings
 
 _SWITCH = argparse.BooleanOptionalAction
 _FIGURE, _TABLE = "figure.", "table."

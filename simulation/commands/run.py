@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 
 from preyscope.models.text.errors import InputError
+from preyscope.simulation.api.arguments import MAX_THREADS
 from preyscope.simulation.commands import common, export_options
 from preyscope.simulation.commands.run_report import describe, document
 from preyscope.simulation.engine.results import Result
@@ -16,7 +17,6 @@ from preyscope.simulation.storage.pinning import pin
 from preyscope.simulation.study import SCHEMES, Study
 
 NO_PATH_LEFT = 1
-MAX_THREADS = 1024
 _SETTINGS = ("paths", "t_end", "dt", "burn_in", "seed", "scheme")
 _FILES = ("study", "figure", "csv", "latex")
 

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from preyscope import __version__
-from preyscope.simulation.commands.common import format_table
 from preyscope.simulation.engine.moments import mean_and_sd, mean_and_se
 from preyscope.simulation.engine.orders import describe_order
 from preyscope.simulation.engine.results import Array, PathStatistics, Result
 from preyscope.simulation.engine.step_check import StepCheck
+from preyscope.simulation.export.text import format_table
 
 
 def document(result: Result, step_check: StepCheck | None = None) -> dict[str, Any]:

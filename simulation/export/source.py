@@ -4,13 +4,17 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, TypeVar, cast
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from preyscope.simulation.engine.results import Result
 from preyscope.simulation.progress import Progress
 from preyscope.simulation.study import Study
+from preyscope.simulation.views.view import bare
+
+if TYPE_CHECKING:
+    from preyscope.simulation.workers.backend import Backend
 
 T = TypeVar("T")
 _REMEMBERED = 32
@@ -28,12 +32,13 @@ class Source:
     progress: Progress = field(default_factory=Progress)
     threads: int | None = None
     new_labels: tuple[str, ...] = ()
+    backend: Backend | None = None
     memory: deque[tuple[Any, Any]] = field(default_factory=lambda: deque(maxlen=_REMEMBERED))
 
     def recall(self, compute: Callable[..., T], *arguments: object) -> T:
         """`compute(*arguments, progress=...)`, unless it is remembered for equal arguments."""
         key = (compute, arguments)
-        return self._remembered(key, lambda: compute(*arguments, progress=self.progress))
+        return self.remembered(key, lambda: compute(*arguments, progress=self.progress))
 
     def result(self, study: Study | None = None) -> Result:
         """The statistics of this study, or of another such as a pinned one. It has no samples."""
@@ -42,17 +47,12 @@ class Source:
 
         run = bare(study or self.study)
         whole = partial(simulate, run, samples=0, threads=self.threads, progress=self.progress)
-        return self._remembered((simulate, run), whole)
+        return self.remembered((simulate, run), whole)
 
-    def _remembered(self, key: object, compute: Callable[[], T]) -> T:
+    def remembered(self, key: object, compute: Callable[[], T]) -> T:
         for known, value in tuple(self.memory):
             if known == key:
                 return cast(T, value)
         value = compute()
         self.memory.append((key, value))
         return value
-
-
-def bare(study: Study) -> Study:
-    """The study without all that has no bearing on its paths."""
-    return replace(study, views={}, pinned=(), label="")

@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 
 from preyscope.models.text.errors import InputError
-from preyscope.simulation.export.source import bare
 from preyscope.simulation.study import Study
+from preyscope.simulation.views.view import bare
 
 MAX_PINNED = 8
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from preyscope.models.text.errors import InputError
 from preyscope.models.text.numbers import parse_number
+from preyscope.simulation import fields
 from preyscope.simulation.engine.results import Array
 
 MAX_POINTS = 512
@@ -95,3 +97,30 @@ def parse_axis(text: str) -> Axis:
     if not count.is_integer():
         raise InputError(f"The number of values of {name} is {parts[2]}. It must be whole.")
     return Axis(name, low, high, int(count), log=len(parts) == 4)
+
+
+def axis_of(given: object) -> Axis:
+    """From a script: a text for `parse_axis`, or (name, low, high, count) and perhaps "log"."""
+    if isinstance(given, str):
+        return parse_axis(given)
+    parts = fields.plain(given)
+    if isinstance(parts, list) and len(parts) >= 4 and parts[4:] in ([], ["log"]):
+        parts = dict(
+            zip(("name", "low", "high", "count"), parts, strict=False), log=len(parts) == 5
+        )
+    elif not isinstance(parts, dict):
+        raise InputError(f'{given!r} is not a range. Write "a=0:1:64" or ("a", 0, 1, 64).')
+    return read_axis(parts)
+
+
+def read_axis(table: object) -> Axis:
+    """From the table that a study keeps."""
+    if not isinstance(table, Mapping):
+        raise InputError(f"An axis is {table!r}. It must be a table of name, low, high and count.")
+    name, log = table.get("name"), table.get("log", False)
+    fields.require_texts("The name of an axis", (name,))
+    for end in ("low", "high"):
+        fields.require_number(f"The {end} end of {name}", table.get(end), -1e300, 1e300)
+    fields.require_whole(f"The number of values of {name}", table.get("count"), 2)
+    fields.require_flag("log", log)
+    return Axis(str(name), float(table["low"]), float(table["high"]), table["count"], log)

@@ -10,9 +10,9 @@ from typing import Any
 from preyscope.models.text.errors import InputError
 from preyscope.simulation import fields
 from preyscope.simulation.study import Study
-from preyscope.simulation.views.layouts import LAYOUTS
+from preyscope.simulation.views.layouts import LAYOUTS, Layout
+from preyscope.simulation.views.view import View
 
-VIEW = "figure"
 FORMATS = {
     ".pdf": "pdf", ".svg": "svg", ".eps": "eps", ".png": "png", ".tiff": "tiff", ".tif": "tiff",
 }  # fmt: skip
@@ -33,7 +33,7 @@ MAX_SAMPLES = 20
 
 
 @dataclass(frozen=True)
-class FigureSettings:
+class FigureSettings(View):
     """Lengths are in mm, and the sizes of text and lines in points. None lets the data decide.
 
     `labels` maps a text that the layout writes to the text that takes its place. `states` chooses
@@ -42,7 +42,9 @@ class FigureSettings:
     axis, and `log_states` only some.
     """
 
-    layout: str = "paths-densities"
+    KEY = "figure"
+
+    layout: Layout = Layout.PATHS_DENSITIES
     width: float = 140.0
     height: float | None = None
     font: str = BUNDLED_FONTS[0]
@@ -69,15 +71,10 @@ class FigureSettings:
     arrangement: str = "overlay"
 
     def __post_init__(self) -> None:
+        fields.require_choice("layout", self.layout, LAYOUTS)
+        object.__setattr__(self, "layout", LAYOUTS[self.layout])  # files and scripts give its name
         self._check_page()
         self._check_content()
-
-    @classmethod
-    def of(cls, study: Study) -> FigureSettings:
-        return cls(**fields.known_fields(cls, study.views.get(VIEW, {})))
-
-    def put_in(self, study: Study) -> Study:
-        return study.with_view(VIEW, fields.to_table(self))
 
     def shown_states(self, study: Study) -> tuple[str, ...]:
         """The chosen states that this model has, or all of them."""
@@ -88,7 +85,6 @@ class FigureSettings:
         return self.log or state in self.log_states
 
     def _check_page(self) -> None:
-        fields.require_choice("layout", self.layout, LAYOUTS)
         fields.require_choice("style of panel letters", self.letters, LETTERS)
         fields.require_number("The width in mm", self.width, 30, 1000)
         if self.height is not None:
@@ -116,6 +112,12 @@ class FigureSettings:
                 fields.require_number(name, time, 0)
         if self.end is not None and self.end <= (self.start or 0):
             raise InputError(f"The last time shown, {self.end:g}, must lie after the first.")
+
+
+def saved_layout(study: Study) -> Layout:
+    """That of the study's figure, even if its other settings are damaged."""
+    name = study.views.get(FigureSettings.KEY, {}).get("layout")
+    return LAYOUTS.get(str(name), FigureSettings.layout)
 
 
 def state_names(study: Study) -> list[str]:

@@ -1,34 +1,52 @@
-"""The layouts that a figure can have. A new one is a module with `draw(sheet)` and a line here."""
+"""The layouts that a figure can have. That of an analysis names its table too."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
-
-@dataclass(frozen=True)
-class Layout:
-    """`module` lies under `preyscope.simulation.export`, and is imported only to draw.
-
-    `options` names the content fields of the figure settings that the layout reads; the export
-    dialog shows those alone.
-    """
-
-    title: str
-    module: str
-    options: tuple[str, ...] = ()
-
+from enum import StrEnum
+from typing import Self
 
 _PATHS = ("states", "samples", "band", "noise_free", "log", "start", "end")
 _DENSITIES = ("states", "log", "histogram", "bins", "theory")
 _PHASE = ("states", "samples", "noise_free", "log", "start", "end", "histogram", "theory")
 
-LAYOUTS = {
-    "paths-densities": Layout("Paths and densities", "figures.rows", _PATHS + _DENSITIES),
-    "paths": Layout("Paths", "figures.paths", _PATHS),
-    "histograms": Layout("Histograms", "figures.histograms", _DENSITIES),
-    "phase": Layout("Phase plane", "figures.phase", _PHASE),
-    "comparison": Layout("Pinned runs compared", "figures.comparison", (*_PATHS, "arrangement")),
-    "map": Layout("Map of two parameters", "sweeps.map_figure"),
-    "scan": Layout("Scan of one parameter", "sweeps.scan_figure", ("states",)),
-    "risk": Layout("Extinction risk", "sweeps.risk_figure"),
-}
+
+class Layout(StrEnum):
+    """Each is its name in flags and files, its `caption`, its `home` and its `options`.
+
+    `home` lies under `simulation.export`, and is imported only when needed: a module with
+    `draw(sheet)`, or for an analysis `module:Class`, its `Description`. `options` names the
+    content fields of the figure settings that it reads; the export dialog shows those alone.
+    """
+
+    caption: str
+    home: str
+    options: tuple[str, ...]
+
+    PATHS_DENSITIES = "paths-densities", "Paths and densities", "figures.rows", _PATHS + _DENSITIES
+    PATHS = "paths", "Paths", "figures.paths", _PATHS
+    HISTOGRAMS = "histograms", "Histograms", "figures.histograms", _DENSITIES
+    PHASE = "phase", "Phase plane", "figures.phase", _PHASE
+    COMPARISON = (
+        "comparison",
+        "Pinned runs compared",
+        "figures.comparison",
+        (*_PATHS, "arrangement"),
+    )
+    MAP = "map", "Map of two parameters", "sweeps.map:MapDescription"
+    SCAN = "scan", "Scan of one parameter", "sweeps.scan:ScanDescription", ("states",)
+    RISK = "risk", "Extinction risk", "sweeps.risk:RiskDescription"
+
+    def __new__(
+        cls, name: str, caption: str = "", home: str = "", options: tuple[str, ...] = ()
+    ) -> Self:
+        layout = str.__new__(cls, name)
+        layout._value_, layout.caption, layout.options = name, caption, options
+        layout.home = f"preyscope.simulation.export.{home}"
+        return layout
+
+    @property
+    def is_analysis(self) -> bool:
+        return ":" in self.home
+
+
+LAYOUTS = {layout.value: layout for layout in Layout}

@@ -2,46 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any, ClassVar, Self
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from preyscope.models.model import Model, Parameter
 from preyscope.models.text.errors import InputError
 from preyscope.simulation import fields
 from preyscope.simulation.study import Settings, Study
-from preyscope.simulation.views.axis import Axis
+from preyscope.simulation.views.axis import Axis, read_axis
+from preyscope.simulation.views.view import View
 
 MAX_PATHS = 1_000_000
 _DEFAULT_COUNT = 41
 
 
 @dataclass(frozen=True, kw_only=True)
-class View:
+class SweepSettings(View):
     """What is simulated runs `paths` paths up to `t_end`, by default the example's end time.
 
     The study's own end time would not do: that of a stream is the moment at which it was saved.
     """
 
-    VIEW: ClassVar[str]
-
     paths: int = 64
     t_end: float | None = None
-
-    @classmethod
-    def of(cls, study: Study) -> Self:
-        """The study's settings, with defaults for what it lacks or its model no longer has."""
-        table = fields.known_fields(cls, study.views.get(cls.VIEW, {}))
-        settings = cls(**cls._completed(study, table))
-        settings.check(study)
-        return settings
-
-    def put_in(self, study: Study) -> Study:
-        self.check(study)
-        return study.with_view(self.VIEW, self.table())
-
-    def table(self) -> dict[str, Any]:
-        return fields.to_table(self)
 
     def run(self, study: Study) -> Settings:
         """Always with the default scheme: paths that a textbook one ruins would bias the rest."""
@@ -50,21 +33,19 @@ class View:
         return Settings(dt=steps[-1], t_end=t_end, paths=self.paths, seed=study.settings.seed)
 
     def check(self, study: Study) -> None:
-        """Raise InputError unless these settings suit the study."""
         fields.require_whole("The number of paths", self.paths, 2, MAX_PATHS)
         if self.t_end is not None:
             self.run(study)
 
-    @classmethod
-    def _completed(cls, study: Study, table: dict[str, Any]) -> dict[str, Any]:
-        raise NotImplementedError
+    def spelled_out(self, study: Study) -> Study:
+        return replace(self, t_end=self.run(study).t_end).put_in(study)
 
 
 @dataclass(frozen=True)
-class MapSettings(View):
+class MapSettings(SweepSettings):
     """`colour` is one of `colour_choices`. A risk is that of the study's risk settings."""
 
-    VIEW = "map"
+    KEY = "map"
 
     x: Axis
     y: Axis
@@ -83,15 +64,19 @@ class MapSettings(View):
     def check(self, study: Study) -> None:
         if self.x.name == self.y.name:
             raise InputError(f"Both axes are {self.x.name}. Choose two different parameters.")
-        _check_axis(self.x, study)
-        _check_axis(self.y, study)
+        check_axis(self.x, study)
+        check_axis(self.y, study)
         fields.require_choice("colour", self.colour, colour_choices(study.model))
         fields.require_flag("theorems", self.theorems)
         super().check(study)
 
+    def spelled_out(self, study: Study) -> Study:
+        study = super().spelled_out(study)
+        return RiskSettings.of(study).spelled_out(study) if self.colour == "risk" else study
+
     @classmethod
     def _completed(cls, study: Study, table: dict[str, Any]) -> dict[str, Any]:
-        axes = {key: _read_axis(table[key]) for key in ("x", "y") if key in table}
+        axes = {key: read_axis(table[key]) for key in ("x", "y") if key in table}
         axes = {key: axis for key, axis in axes.items() if axis.name in study.values}
         if (whose := str(table.get("colour")).partition(":")[2]) and whose not in _states(study):
             del table["colour"]
@@ -103,26 +88,26 @@ class MapSettings(View):
 
 
 @dataclass(frozen=True)
-class ScanSettings(View):
-    VIEW = "scan"
+class ScanSettings(SweepSettings):
+    KEY = "scan"
 
     axis: Axis
 
     def check(self, study: Study) -> None:
-        _check_axis(self.axis, study)
+        check_axis(self.axis, study)
         super().check(study)
 
     @classmethod
     def _completed(cls, study: Study, table: dict[str, Any]) -> dict[str, Any]:
-        if "axis" in table and (axis := _read_axis(table["axis"])).name in study.values:
+        if "axis" in table and (axis := read_axis(table["axis"])).name in study.values:
             return table | {"axis": axis}
         name = _first_choice(study.model, taken=[])
         return table | {"axis": default_axis(study, name)}
 
 
 @dataclass(frozen=True)
-class RiskSettings(View):
-    VIEW = "risk"
+class RiskSettings(SweepSettings):
+    KEY = "risk"
 
     state: str
     threshold: float
@@ -210,19 +195,7 @@ def _same_noise(model: Model, first: str, second: str) -> bool:
     return any({first, second} <= names for names in used)
 
 
-def _read_axis(table: object) -> Axis:
-    if not isinstance(table, Mapping):
-        raise InputError(f"An axis is {table!r}. It must be a table of name, low, high and count.")
-    name, log = table.get("name"), table.get("log", False)
-    fields.require_texts("The name of an axis", (name,))
-    for end in ("low", "high"):
-        fields.require_number(f"The {end} end of {name}", table.get(end), -1e300, 1e300)
-    fields.require_whole(f"The number of values of {name}", table.get("count"), 2)
-    fields.require_flag("log", log)
-    return Axis(str(name), float(table["low"]), float(table["high"]), table["count"], log)
-
-
-def _check_axis(axis: Axis, study: Study) -> None:
+def check_axis(axis: Axis, study: Study) -> None:
     fields.require_choice("parameter", axis.name, axis_choices(study.model))
     if is_order(study.model, axis.name):
         for value in axis.values:

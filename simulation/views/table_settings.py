@@ -5,19 +5,37 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from preyscope.simulation import fields
-from preyscope.simulation.study import MAX_STEPS, Study
-from preyscope.simulation.views.kinds import TABLES
-
-VIEW = "table"
+from preyscope.simulation.study import MAX_STEPS
+from preyscope.simulation.views.layouts import LAYOUTS
+from preyscope.simulation.views.view import View
 
 
 @dataclass(frozen=True)
-class TableSettings:
+class TableKind:
+    """`options` names the settings that the table reads; the export dialog shows those alone."""
+
+    caption: str
+    options: tuple[str, ...] = ()
+
+
+# A table of a run is the module of its name in `export.tables`, with `table(source)`.
+TABLES = {
+    "paths": TableKind("Paths", ("paths", "every")),
+    "statistics": TableKind("Ensemble statistics over time", ("every",)),
+    "histograms": TableKind("Histograms", ("histogram", "bins", "log")),
+    **{name: TableKind(each.caption) for name, each in LAYOUTS.items() if each.is_analysis},
+}
+
+
+@dataclass(frozen=True)
+class TableSettings(View):
     """`paths` counts the paths to write, from the first, and `every` the steps between rows.
 
     Where either is None it is chosen so that the file fits in a spreadsheet. Histograms take their
     kind, bins and scale from the figure's settings, so that table and figure agree.
     """
+
+    KEY = "table"
 
     table: str = "paths"
     paths: int | None = None
@@ -31,10 +49,3 @@ class TableSettings:
             fields.require_whole("The number of paths to write", self.paths, 1)
         if self.every is not None:
             fields.require_whole("The number of steps between rows", self.every, 1, MAX_STEPS)
-
-    @classmethod
-    def of(cls, study: Study) -> TableSettings:
-        return cls(**fields.known_fields(cls, study.views.get(VIEW, {})))
-
-    def put_in(self, study: Study) -> Study:
-        return study.with_view(VIEW, fields.to_table(self))

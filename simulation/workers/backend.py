@@ -16,6 +16,7 @@ from preyscope.simulation.workers.memory_cache import RECENT, MemoryCache
 
 # Each process holds a compiler of its own, so a large machine is not filled unless that is asked.
 _MOST_PROCESSES = 16
+_MOST_ASKED_FOR = 256
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,14 @@ class Backend:
     disk_cache: DiskCache | None = None
     memory_cache: MemoryCache = RECENT
     polite: bool = True
+
+    @classmethod
+    def of(
+        cls, cores: int | None, scheduler: str | None, cache: DiskCache | None = None
+    ) -> Backend:
+        """For a command or a script, which has the machine to itself."""
+        processes = 0 if cores == 1 else cores and min(cores, _MOST_ASKED_FOR)
+        return cls(processes, scheduler, cache, polite=False)
 
     @contextlib.contextmanager
     def dispatcher(self, progress: Progress) -> Iterator[Dispatcher]:

@@ -224,7 +224,7 @@ def test_a_duplicate_has_the_values_on_screen(author):
 
 def test_an_edit_keeps_the_settings_of_the_figure_and_the_map(author):
     figure = {"layout": "map", "width": 90.0}
-    author.session.set_view("figure", figure)
+    author.session.edit(author.session.study.with_view("figure", figure), "Change")
     author.type("dx = x*(r - x)*dt + s*x*dB")
     assert (len(author.session.model.states), author.session.study.views["figure"]) == (1, figure)
     assert author.window.tabs.currentIndex() == 0

@@ -169,7 +169,7 @@ def test_the_figure_follows_the_tab_and_its_species(window, exports, settle):
     dialog.content.axes[0].setCurrentText("x2")
     dialog.content.axes[0].activated.emit(1)
     assert dialog.editor.settings.states == ("x2", "x1")
-    dialog.editor.controls["layout"].setCurrentText(LAYOUTS["paths"].title)
+    dialog.editor.controls["layout"].setCurrentText(LAYOUTS["paths"].caption)
     dialog.content.species.boxes["x1"].click()
     dialog.content.logs.boxes["x2"].click()
     settle(dialog)

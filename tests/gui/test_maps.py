@@ -213,7 +213,7 @@ def test_switching_model_in_mid_map_shows_only_the_new_one(tab, finished, sessio
 
 
 def test_damaged_settings_are_told_and_reset_mends_them(tab, qtbot, session):
-    session.set_view("map", {"x": 3})
+    session.edit(session.study.with_view("map", {"x": 3}), "Change")
     qtbot.waitUntil(tab.page.fault.isVisible)
     assert "must be a table" in tab.page.fault.text()
     tab.reset.click()

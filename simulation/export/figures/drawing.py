@@ -12,6 +12,7 @@ from matplotlib.artist import Artist
 from matplotlib.text import Text
 
 from preyscope.models.text.errors import InputError
+from preyscope.simulation.export.description import describe
 from preyscope.simulation.export.figures.scales import move_power_into_label
 from preyscope.simulation.export.figures.sheet import Sheet, plain
 from preyscope.simulation.export.figures.style import (
@@ -24,7 +25,7 @@ from preyscope.simulation.export.figures.style import (
 from preyscope.simulation.export.source import Source
 from preyscope.simulation.study import Study
 from preyscope.simulation.views.figure_settings import BUNDLED_FONTS, FigureSettings
-from preyscope.simulation.views.layouts import LAYOUTS
+from preyscope.simulation.views.layouts import Layout
 
 _LONGEST_LABEL = 500
 
@@ -48,14 +49,11 @@ class Drawing:
 def draw_figure(source: Source) -> Drawing:
     """Run what the study's figure needs, and draw it."""
     settings = FigureSettings.of(source.study)
-    layout = importlib.import_module(
-        f"preyscope.simulation.export.{LAYOUTS[settings.layout].module}"
-    )
     with styled(settings), quiet_about_glyphs():
         sheet = Sheet(source, settings)
         if settings.font not in available_fonts():
             sheet.notice(f"The font {settings.font} is not installed. {BUNDLED_FONTS[0]} is used.")
-        layout.draw(sheet)
+        _draw_layout(sheet, settings.layout)
         source.progress.report(1.0, "Drawing")
         labels = _finish(sheet)
     for label in source.new_labels:
@@ -63,6 +61,15 @@ def draw_figure(source: Source) -> Drawing:
             known = ", ".join(f"“{each}”" for each in labels)
             sheet.notice(f"The figure has no label “{label}” to replace. It has {known}.")
     return Drawing(sheet.figure, settings.put_in(sheet.study), labels, tuple(sheet.notices))
+
+
+def _draw_layout(sheet: Sheet, layout: Layout) -> None:
+    if layout.is_analysis:
+        description = describe(sheet.source, layout)
+        sheet.study = description.views[0].of(sheet.study).spelled_out(sheet.study)
+        description.draw(sheet)
+    else:
+        importlib.import_module(layout.home).draw(sheet)
 
 
 def _finish(sheet: Sheet) -> tuple[str, ...]:

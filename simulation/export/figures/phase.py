@@ -24,8 +24,8 @@ from preyscope.simulation.export.figures.scales import Scale
 from preyscope.simulation.export.figures.sheet import Sheet
 from preyscope.simulation.export.figures.time_panel import NOISE_FREE_DASHES, note_failures
 from preyscope.simulation.export.palette import blend
-from preyscope.simulation.export.source import bare
 from preyscope.simulation.progress import Progress
+from preyscope.simulation.views.view import bare
 
 _SHARES = (0.95, 0.8, 0.5)
 _CELLS = 70

@@ -14,8 +14,8 @@ from preyscope.simulation.export.figures import marks, traces
 from preyscope.simulation.export.figures.scales import Scale
 from preyscope.simulation.export.figures.sheet import Sheet
 from preyscope.simulation.export.palette import blend
-from preyscope.simulation.export.source import bare
 from preyscope.simulation.study import Study
+from preyscope.simulation.views.view import bare
 
 TIME_LABEL = "Time $t$"
 BAND_LABEL = "Median and 5–95 %"

@@ -5,15 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 
-from preyscope.simulation.export.tables.writer import Column, Table
+from preyscope.simulation.export.tables.writer import Columns
 from preyscope.simulation.sweeps.cell import GridCell
 from preyscope.simulation.workers.question import Answer
-
-Columns = list[tuple[str, Column]]
-
-
-def as_table(columns: Columns, notice: str = "") -> Table:
-    return Table([name for name, _ in columns], [[column for _, column in columns]], notice)
 
 
 def fate_columns(cells: Sequence[GridCell], states: Sequence[str]) -> Columns:

@@ -17,19 +17,14 @@ from preyscope.models.formula.latex import name_latex
 from preyscope.simulation.engine.results import Array
 from preyscope.simulation.export.figures.sheet import Sheet, plain
 from preyscope.simulation.export.sweeps.painting import Painting, paint
-from preyscope.simulation.export.sweeps.results import map_of, spelled_out
 from preyscope.simulation.sweeps.parameter_map import ParameterMap
-from preyscope.simulation.views.sweep_settings import MapSettings, RiskSettings
 
 _DOTS = "......"
 # Viewers smooth a small image, which would blur the cells' edges.
 _LEAST_PIXELS = 512
 
 
-def draw(sheet: Sheet) -> None:
-    chart = map_of(sheet.source)
-    risk = [RiskSettings] if chart.settings.measure == "risk" else []
-    sheet.study = spelled_out(sheet.study, MapSettings, *risk)
+def draw(sheet: Sheet, chart: ParameterMap) -> None:
     painting = paint(chart, sheet.settings.greyscale)
     x, y = chart.settings.x, chart.settings.y
     widths = [1] if painting.ramp is None else [30, 1]

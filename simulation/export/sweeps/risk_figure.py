@@ -6,13 +6,10 @@ from preyscope.models.formula.latex import name_latex
 from preyscope.models.text.numbers import number_latex
 from preyscope.simulation.export.figures.sheet import Sheet
 from preyscope.simulation.export.palette import blend
-from preyscope.simulation.export.sweeps.results import risk_of, spelled_out
-from preyscope.simulation.views.sweep_settings import RiskSettings
+from preyscope.simulation.sweeps.risk import Risk
 
 
-def draw(sheet: Sheet) -> None:
-    risk = risk_of(sheet.source)
-    sheet.study = spelled_out(sheet.study, RiskSettings)
+def draw(sheet: Sheet, risk: Risk) -> None:
     watch = risk.watch
     [[curve, spread]] = sheet.panels(1, 2, row_height=0.36)
     colour = sheet.colour([state.name for state in sheet.study.model.states].index(watch.state))

@@ -9,10 +9,8 @@ from matplotlib.patches import Patch
 from preyscope.models.formula.latex import name_latex
 from preyscope.simulation.export.figures.sheet import Sheet, plain
 from preyscope.simulation.export.palette import blend
-from preyscope.simulation.export.sweeps.results import scan_of, spelled_out
 from preyscope.simulation.sweeps.scan import Scan
 from preyscope.simulation.sweeps.thresholds import Threshold
-from preyscope.simulation.views.sweep_settings import ScanSettings
 
 _BAND = 0.25
 _GREY = "#555555"
@@ -20,9 +18,7 @@ _THEOREM = {"color": "#888888", "linestyle": (0, (1, 1.5))}
 _FLIP = {"color": "black", "linestyle": (0, (6, 1.5, 1, 1.5))}
 
 
-def draw(sheet: Sheet) -> None:
-    scan = scan_of(sheet.source)
-    sheet.study = spelled_out(sheet.study, ScanSettings)
+def draw(sheet: Sheet, scan: Scan) -> None:
     shown, blocks = sheet.settings.shown_states(sheet.study), scan.blocks()
     rows = len(shown) + bool(blocks)
     panels = [axes for [axes] in sheet.panels(rows, row_height=0.26, sharex=True)]

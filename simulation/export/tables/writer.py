@@ -16,6 +16,7 @@ from preyscope.simulation.progress import Progress
 from preyscope.simulation.storage import atomic
 
 Column = NDArray[Any] | Sequence[Any]
+Columns = list[tuple[str, Column]]
 
 # Few enough for Cancel to answer at once, and for the window's thread to get its turns.
 _ROWS_AT_ONCE = 2000
@@ -34,6 +35,20 @@ class Table:
     blocks: Iterable[Sequence[Column]]
     notice: str = ""
     names: Sequence[str] = ()
+
+    @classmethod
+    def of(cls, columns: Columns, notice: str = "") -> Table:
+        """A table that fits in memory, from its headings and columns."""
+        return cls([name for name, _ in columns], [[column for _, column in columns]], notice)
+
+    def columns(self) -> dict[str, list[Any]]:
+        blocks = list(self.blocks)
+        headings = enumerate(_distinct(self.header))
+        return {name: [cell for block in blocks for cell in block[k]] for k, name in headings}
+
+    def rows(self) -> list[dict[str, Any]]:
+        columns = self.columns()
+        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
 def write_table(
