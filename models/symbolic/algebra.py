@@ -105,6 +105,9 @@ def _relation(sign: str, left: sympy.Expr, right: sympy.Expr, node: Node) -> sym
     cases = left.atoms(sympy.Piecewise) | right.atoms(sympy.Piecewise)
     if math.prod(len(case.args) for case in cases) > _MOST_CASES:
         raise Fault(f"This condition splits into more than {_MOST_CASES} cases.", node.at)
+    # With symbols on both sides, sympy can swap them for ever in search of a canonical form.
+    if not (left.is_Number or right.is_Number):
+        left, right = left - right, sympy.S.Zero
     return getattr(sympy, RELATIONS[sign])(left, right)
 
 

@@ -108,7 +108,10 @@ def derivative(expression: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr:
     """The derivative away from any step or kink, in operations that `evaluate` knows."""
     if not expression.has(variable):
         return sympy.S.Zero
-    smooth = expression.replace(sympy.Mod, lambda a, b: a - b * sympy.floor(a / b))
+    smooth = expression.replace(
+        lambda part: isinstance(part, sympy.Mod) and part.has(variable),
+        lambda part: part.args[0] - part.args[1] * sympy.floor(part.args[0] / part.args[1]),
+    )
     smooth = smooth.replace(sympy.Abs, lambda a: a * sympy.sign(a, evaluate=False))
     steps = smooth.atoms(sympy.floor, sympy.ceiling, sympy.sign, sympy.Heaviside)
     frozen = {step: sympy.Dummy(real=True) for step in steps}

@@ -16,7 +16,7 @@ from preyscope.models.symbolic.system import NORMAL, REGIME, TIME, UNIFORM, Syst
 Split = tuple[sympy.Expr, sympy.Expr]
 
 _ZERO = sympy.S.Zero
-_PROBES = 256
+PROBES = 256
 
 
 @functools.lru_cache(maxsize=20_000)
@@ -98,16 +98,16 @@ def probe_points(system: System, positive: set[str]) -> dict[str, Any]:
     """The same scatter of values for every symbol of a system, at each call."""
     random = np.random.default_rng(0)
     point: dict[str, Any] = {
-        TIME.name: random.uniform(0, 1000, _PROBES),
-        REGIME.name: random.integers(0, max(len(system.generator), 1), _PROBES),
-        UNIFORM.name: random.uniform(0, 1, _PROBES),
-        NORMAL.name: random.uniform(-6, 6, _PROBES),
+        TIME.name: random.uniform(0, 1000, PROBES),
+        REGIME.name: random.integers(0, max(len(system.generator), 1), PROBES),
+        UNIFORM.name: random.uniform(0, 1, PROBES),
+        NORMAL.name: random.uniform(-6, 6, PROBES),
     }
     sources = {name: name for name in system.names} | {d.name: d.variable for d in system.delays}
     for name, source in sources.items():
-        sign = 1 if source in positive else random.choice([-1, 1], _PROBES)
-        point[name] = sign * random.lognormal(0, 2, _PROBES)
-    return point | {name: random.uniform(0.2, 0.9, _PROBES) for name in system.parameters}
+        sign = 1 if source in positive else random.choice([-1, 1], PROBES)
+        point[name] = sign * random.lognormal(0, 2, PROBES)
+    return point | {name: random.uniform(0.2, 0.9, PROBES) for name in system.parameters}
 
 
 def _holds_at_zero(system: System, variable: Variable, point: Mapping[str, Any]) -> bool:

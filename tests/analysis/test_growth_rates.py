@@ -90,10 +90,10 @@ def test_seasons_are_averaged_over_their_common_period(write, agree):
     agree(write(equations, ONE), special.i0(1) + 0.5 - 1 - 0.08, "x")
 
 
-def test_seasons_that_never_fall_into_step_are_simulated(write, invasion):
+def test_seasons_that_never_fall_into_step_are_averaged_one_by_one(write, invasion):
     equations = "dx = x*(0.2 + sin(t)^2 + cos(sqrt(2)*t) - x)*dt + 0.4*x*dB"
-    found = invasion(assess(*write(equations, ONE), effort=2), "x")
-    assert found.rate == pytest.approx(0.62, abs=4 * found.se)
+    found = invasion(assess(*write(equations, ONE), effort=0), "x")
+    assert found.rate == pytest.approx(0.62, abs=1e-9)
 
 
 def test_a_maturation_delay_gives_the_root_of_its_characteristic_equation(write, invasion):

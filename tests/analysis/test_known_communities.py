@@ -131,8 +131,7 @@ def test_noise_can_tame_exponential_growth(write):
 
 
 def test_an_allee_effect_depends_on_the_start_only_without_noise(write, kinds):
-    assert kinds(assess(*write(ALLEE, {"x": 0.8}, s=0), effort=0)) == [U]
-    assert kinds(assess(*write(ALLEE, {"x": 0.8}, s=0), effort=1)) == [D]
+    assert kinds(assess(*write(ALLEE, {"x": 0.8}, s=0), effort=0)) == [D]
     assert kinds(assess(*write(ALLEE, {"x": 0.8}, s=0.3), effort=1)) == [E]
 
 

@@ -12,6 +12,7 @@ import sympy
 from preyscope.models.symbolic.evaluation import evaluate
 from preyscope.models.symbolic.signs import probe_points
 from preyscope.models.symbolic.system import REGIME, TIME, System
+from preyscope.simulation.analysis.boundary.seasons import Seasons, timed
 from preyscope.simulation.engine.results import Array
 
 Point = Mapping[str, Any]
@@ -42,9 +43,13 @@ def is_constant(system: System, *expressions: sympy.Expr) -> bool:
     return symbols_in(*expressions) <= set(system.parameters)
 
 
-def scatter(system: System, values: Mapping[str, float]) -> dict[str, Any]:
-    """Every symbol of a system: its parameters as given, and variables of moderate size."""
+def scatter(system: System, values: Mapping[str, float], *terms: sympy.Expr) -> dict[str, Any]:
+    """Every symbol of a system: its parameters as given, variables of moderate size, and times in
+    every season of the equations and the further terms.
+    """
     point = {**_scatter(system), **system.constants(values)}
+    if (seasons := seasons_of(system, values, *terms)).terms:
+        point[TIME.name] = seasons.telling_times
     if system.switches:
         lasting = np.flatnonzero(regime_shares(system, values) > 1e-12)
         point[REGIME.name] = np.resize(lasting, size_of(point))
@@ -54,6 +59,30 @@ def scatter(system: System, values: Mapping[str, float]) -> dict[str, Any]:
 @functools.lru_cache(maxsize=512)
 def _scatter(system: System) -> Point:
     return probe_points(system, {v.name for v in system.variables if v.positive})
+
+
+def seasons_of(system: System, values: Mapping[str, float], *terms: sympy.Expr) -> Seasons:
+    """Those of the equations and the further terms."""
+    return seasons_in(system, values, *_timed_terms(system), *terms)
+
+
+def seasons_in(system: System, values: Mapping[str, float], *terms: sympy.Expr) -> Seasons:
+    """Those of the terms alone."""
+    moving = timed(terms)
+    used = symbols_in(*moving).intersection(system.parameters)
+    constants = system.constants(values) if used else {}
+    return _seasons(moving, *((name, constants[name]) for name in sorted(used)))
+
+
+@functools.lru_cache(maxsize=256)
+def _seasons(terms: tuple[sympy.Expr, ...], *constants: tuple[str, float]) -> Seasons:
+    return Seasons(terms, dict(constants))
+
+
+@functools.lru_cache(maxsize=512)
+def _timed_terms(system: System) -> tuple[sympy.Expr, ...]:
+    terms = [term for v in system.variables for term in (v.drift, *v.diffusion, *v.jumps)]
+    return timed(terms + [part for jump in system.jumps for part in (jump.rate, jump.size)])
 
 
 def size_of(point: Point) -> int:

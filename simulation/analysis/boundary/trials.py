@@ -16,9 +16,13 @@ from preyscope.models.symbolic.evaluation import evaluate
 from preyscope.models.symbolic.signs import split_drift
 from preyscope.models.symbolic.system import REGIME, TIME, System
 from preyscope.simulation.analysis.assessment import OutsideTheory
-from preyscope.simulation.analysis.boundary import forcing
 from preyscope.simulation.analysis.boundary.faces import Names, slope
-from preyscope.simulation.analysis.boundary.probes import symbols_in, table, with_aliases
+from preyscope.simulation.analysis.boundary.probes import (
+    seasons_of,
+    symbols_in,
+    table,
+    with_aliases,
+)
 from preyscope.simulation.engine.results import Array
 from preyscope.simulation.progress import Progress
 
@@ -28,6 +32,7 @@ if TYPE_CHECKING:
 MAX_EFFORT = 6
 # At about three times this, the engine cuts a step up path by path, which is far slower.
 _FEEDBACK = 0.012
+_GOLDEN = (5**0.5 - 1) / 2  # its multiples fall evenly over any season
 _LONGEST_LAG = 20_000  # in steps, which bounds the memory of a delay
 
 
@@ -95,12 +100,13 @@ def suitable_step(
     """A step for paths that stand at `state[variable, path]`."""
     point = {**values, **dict(zip(system.names, state, strict=True))}
     point |= {delay.name: point[delay.variable] for delay in system.delays}
-    paths = np.arange(state.shape[1])
-    point |= {TIME.name: 7.3 * paths, REGIME.name: paths % max(len(system.generator), 1)}
+    paths, periods = np.arange(state.shape[1]), seasons_of(system, values).periods
+    times = paths * _GOLDEN * max(periods, default=1.0)
+    point |= {TIME.name: times, REGIME.name: paths % max(len(system.generator), 1)}
     fastest = [_fastest(table(rates, point)) for rates in _rates(system)]
     firm, loose = (float(np.sqrt(np.mean(rates**2))) for rates in fastest[:2])
     feedback = float(np.sort(fastest[2])[-1 - len(paths) // 12])
-    seasons = [4 * math.pi / period for period in forcing.periods(system, values)]
+    seasons = [4 * math.pi / period for period in periods]
     speed = max([firm, min(loose, 3 * firm or loose), *seasons]) or 1.0
     step = 1 / max(speed / stride, feedback / _FEEDBACK)
     shortest = longest_lag(system, values) / _LONGEST_LAG

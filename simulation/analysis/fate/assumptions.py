@@ -2,39 +2,44 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Mapping
 
 import numpy as np
 import sympy
 
 from preyscope.models.symbolic.evaluation import evaluate
-from preyscope.models.symbolic.system import NORMAL, TIME, UNIFORM, System
+from preyscope.models.symbolic.system import NORMAL, UNIFORM, System
 from preyscope.simulation.analysis.assessment import OutsideTheory
-from preyscope.simulation.analysis.boundary import forcing
 from preyscope.simulation.analysis.boundary.blocks import Boundary, inflow
-from preyscope.simulation.analysis.boundary.faces import Names, invader
+from preyscope.simulation.analysis.boundary.faces import Names, invader, restricted, terms_of
 from preyscope.simulation.analysis.boundary.probes import (
     Point,
     reachable,
     regime_shares,
     scatter,
-    size_of,
+    seasons_of,
     symbols_in,
     table,
     variables_in,
     with_aliases,
 )
 from preyscope.simulation.analysis.wording import among, listed
+from preyscope.simulation.engine.results import Array
+
+Terms = tuple[sympy.Expr, ...]
 
 FAR = 1e15
 _RARE = 1e-100
 _STEPS = (sympy.Piecewise, sympy.Heaviside, sympy.Max, sympy.Min, sympy.floor, sympy.ceiling)
+_LEAPS = (sympy.Piecewise, sympy.Heaviside, sympy.sign, sympy.floor, sympy.ceiling, sympy.Mod)
 
 
 def require_steady_surroundings(boundary: Boundary, values: Mapping[str, float]) -> None:
     system = boundary.system
     point = scatter(system, values)
-    _require_no_trend(system, point)
+    if seasons_of(system, values).has_trend:
+        raise OutsideTheory("the equations change with time, and not periodically")
     if system.switches:
         _require_one_chain(system, values)
     for variable in system.variables:
@@ -46,15 +51,6 @@ def require_steady_surroundings(boundary: Boundary, values: Mapping[str, float])
         if symbols_in(jump.size) - {NORMAL.name, UNIFORM.name, *system.parameters}:
             raise OutsideTheory(f"the size of the jumps of {jump.name} changes along a path")
     _require_proportional_jumps(boundary, point)
-
-
-def _require_no_trend(system: System, point: Point) -> None:
-    if trends := forcing.trends(system):
-        frozen = [term.xreplace(dict.fromkeys(forcing.waves(system), 1)) for term in trends]
-        times = (np.zeros(size_of(point)), point[TIME.name], point[TIME.name] + FAR)
-        first, *later = (table(frozen, {**point, TIME.name: time}) for time in times)
-        if any((other != first).any() for other in later):
-            raise OutsideTheory("the equations change with time, and not periodically")
 
 
 def _require_one_chain(system: System, values: Mapping[str, float]) -> None:
@@ -125,18 +121,65 @@ def require_continuous_rates(boundary: Boundary, community: Names, point: Point)
     """The per-capita rates must reach that value from whichever side the face is approached."""
     system = boundary.system
     near = _near(system, community, point, _RARE)
-    for block in boundary.absent_from(community):
+    emptied = [b for b in boundary.absent_from(community) if is_emptied(boundary, b, point)]
+    vanishing = boundary.shown(frozenset(system.names) - community)
+    for name, leaps in _leaps(system, community, point).items():
+        if leaps.any() and frozenset([name]) not in emptied:
+            raise OutsideTheory(
+                f"the equation of {name} changes abruptly on the arrival of {listed(vanishing)} at "
+                "zero, so growth rates when rare do not settle the fate"
+            )
+    for block in (b for b in boundary.absent_from(community) if b not in emptied):
         rare = invader(system, community, block)
         pairs = [pair for pair in (*rare.drift_slopes, *rare.noise_slopes) if pair[0] != pair[1]]
         nearby, there = (table((pair[k] for pair in pairs), near) for k in (0, 1))
         close = np.abs(nearby - there) <= 1e-9 + 1e-6 * np.abs(there)
         if not close.all() and not soars_when_rare(system, community, block, point):
-            vanishing = listed(boundary.shown(frozenset(system.names) - community))
             raise OutsideTheory(
                 f"the per-capita rate of {listed(boundary.shown(block))} is discontinuous at the "
-                f"boundary: it depends on the approach of {vanishing} to zero, so growth rates "
-                "when rare do not settle the fate"
+                f"boundary: it depends on the approach of {listed(vanishing)} to zero, so growth "
+                "rates when rare do not settle the fate"
             )
+
+
+def is_emptied(boundary: Boundary, block: Names, point: Point) -> bool:
+    """Whether a lone state goes on losing a fixed amount however rare it is, as under a quota."""
+
+    def loses(community: Names) -> bool:
+        leaps = _leaps(boundary.system, community, point).get(min(block), np.zeros(1))
+        return bool(leaps[0].any() and (leaps[0] <= 0).all() and not leaps[1:].any())
+
+    return len(block) == 1 and all(loses(c) for c in boundary.communities if not block & c)
+
+
+def _leaps(system: System, community: Names, point: Point) -> dict[str, Array]:
+    """By how much each equation's terms differ beside the face and on it, as `[term, point]`.
+
+    Derivatives do not see this. A difference that fades, however slowly, counts as none.
+    """
+    found = {}
+    for name, terms, on_face in _abrupt_equations(system, community):
+        there = table(on_face, point)
+        near, nearer = (table(terms, _near(system, community, point, s)) for s in (1e-50, _RARE))
+        least = np.maximum(0.5 * np.abs(near - there), 1e-9 * np.abs(there))
+        found[name] = np.where(np.abs(nearer - there) > least, nearer - there, 0.0)
+    return found
+
+
+@functools.lru_cache(maxsize=2_000)
+def _abrupt_equations(system: System, community: Names) -> list[tuple[str, Terms, Terms]]:
+    """Those with a step in what is absent, or a ratio of it, and their terms on the face."""
+    residents = {v.name: terms_of(v) for v in restricted(system, community).variables}
+    found = []
+    for variable in system.variables:
+        terms = terms_of(variable)
+        steps = (step for term in terms for step in term.atoms(*_LEAPS))
+        powers = (power for term in terms for power in term.atoms(sympy.Pow))
+        ratio = any(len(variables_in(system, power) - community) > 1 for power in powers)
+        if variables_in(system, *steps) - community or (ratio and variable.name in residents):
+            on_face = residents.get(variable.name, (sympy.S.Zero,) * len(terms))
+            found.append((variable.name, terms, on_face))
+    return found
 
 
 def _near(system: System, community: Names, point: Point, size: float) -> Point:

@@ -3,32 +3,34 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Mapping
+import math
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 import sympy
 
-from preyscope.models.symbolic.evaluation import evaluate
 from preyscope.models.symbolic.signs import split_drift
 from preyscope.models.symbolic.system import REGIME, TIME, System, Variable, symbol
 from preyscope.simulation.analysis.assessment import OutsideTheory, Rate
-from preyscope.simulation.analysis.boundary import forcing
 from preyscope.simulation.analysis.boundary.faces import slope
+from preyscope.simulation.analysis.boundary.jump_sizes import jump_sizes
 from preyscope.simulation.analysis.boundary.probes import (
     Point,
     is_constant,
     regime_shares,
     scatter,
+    seasons_in,
+    seasons_of,
     size_of,
     symbols_in,
     table,
     variables_in,
 )
+from preyscope.simulation.analysis.boundary.seasons import timed
 from preyscope.simulation.analysis.noise.stationary import Law, is_autonomous, law_of
 from preyscope.simulation.engine.results import Array
 
-_PHASES = 4096
 # The chance of a fatal jump that is put down to the far tail of a normal size, and left out.
 _NEGLIGIBLE = 1e-6
 
@@ -43,12 +45,16 @@ class Growth:
         self.smooth = _without_memory(residents, per_capita[0] - squares / 2)
         pairs = zip(per_capita[1 + noises :], residents.jumps, strict=False)
         self.jumps = [(effect, jump) for effect, jump in pairs if effect != 0]
-        self.terms = [self.smooth, *(e for effect, j in self.jumps for e in (effect, j.rate))]
+        self.jump_terms = [term for effect, jump in self.jumps for term in (effect, jump.rate)]
+        self.terms = [self.smooth, *self.jump_terms]
 
     def at(self, point: Point) -> Array:
-        growth: Array = table([self.smooth], point)[0]
+        return np.asarray(table([self.smooth], point)[0] + self.by_jumps(point))
+
+    def by_jumps(self, point: Point) -> Array:
+        growth = np.zeros(size_of(point))
         for effect, jump in self.jumps:
-            sizes, weights = forcing.jump_sizes(jump, point)
+            sizes, weights = jump_sizes(jump, point)
             effects, rates = table([effect, jump.rate], point)
             changes = np.outer(np.where(rates > 0, effects, 0.0), sizes)
             if ((changes <= -1) @ weights > _NEGLIGIBLE).any():
@@ -88,7 +94,7 @@ def mean_growth(residents: System, growth: Growth, values: Mapping[str, float]) 
     involved = variables_in(residents, *growth.terms)
     if not involved:
         return _over_surroundings(residents, growth, values)
-    point = _wide_scatter(residents, values)
+    point = _wide_scatter(residents, values, *growth.terms)
     balanced = _by_balance(residents, growth.at(point)[None], point, values, *growth.terms)[0]
     if np.isfinite(balanced):
         return Rate(float(balanced))
@@ -118,22 +124,41 @@ def lone_law(
 def _over_surroundings(
     residents: System, growth: Growth, values: Mapping[str, float]
 ) -> Rate | None:
-    """The mean over regimes and seasons."""
-    shares, times = regime_shares(residents, values), np.zeros(1)
-    seasonal = TIME.name in symbols_in(*growth.terms)
-    if seasonal:
-        period = forcing.common_period(residents, values, *growth.terms)
-        if period is None:
-            return None
-        times = (np.arange(_PHASES) + 0.5) * period / _PHASES
-    points = ({**values, TIME.name: times, REGIME.name: k} for k in range(len(shares)))
-    course = shares @ np.array([growth.at(point) for point in points])
-    if not seasonal:
-        return Rate(float(course[0]))
-    # A step in the season is placed to within one phase, which bounds its error.
-    steps = np.abs(np.diff(course, append=course[0]))
-    abrupt = steps[steps > 20 * steps.mean()].sum() / (2 * _PHASES)
-    return Rate(float(course.mean()), float(abrupt), "quadrature")
+    """The mean over regimes and seasons. Each summand is averaged over a period of its own."""
+    shares = regime_shares(residents, values)
+
+    def mean(terms: list[sympy.Expr], at: Callable[[Point], Array]) -> tuple[float, float] | None:
+        def course(times: Array) -> Array:
+            points = ({**values, TIME.name: times, REGIME.name: k} for k in range(len(shares)))
+            return np.asarray(shares @ np.array([at(point) for point in points]))
+
+        seasons = seasons_in(residents, values, *terms)
+        return seasons.mean(course) if seasons.terms else (float(course(np.zeros(1))[0]), 0.0)
+
+    if not timed(growth.terms):
+        whole = mean([], growth.at)
+        return whole and Rate(whole[0])
+    parts = [mean(growth.jump_terms, growth.by_jumps)]
+    parts += [mean([term], functools.partial(_row, term)) for term in _summands(growth.smooth)]
+    known = [part for part in parts if part is not None]
+    value, error = map(math.fsum, zip(*known, strict=True)) if known else (0.0, 0.0)
+    return Rate(value, error, "quadrature") if len(known) == len(parts) else None
+
+
+def _row(term: sympy.Expr, point: Point) -> Array:
+    return np.asarray(table([term], point)[0])
+
+
+@functools.lru_cache(maxsize=512)
+def _summands(term: sympy.Expr) -> tuple[sympy.Expr, ...]:
+    """With factors that are free of the time multiplied in."""
+    if term.is_Add:
+        return tuple(part for summand in term.args for part in _summands(summand))
+    moving = timed(term.args)
+    if not term.is_Mul or len(moving) != 1:
+        return (term,)
+    factor = sympy.Mul(*(other for other in term.args if other not in moving))
+    return tuple(factor * part for part in _summands(moving[0]))
 
 
 def has_impossible_means(residents: System, values: Mapping[str, float]) -> bool:
@@ -153,8 +178,7 @@ def _by_balance(
     """
     known = [growth.at(point) for growth in _resident_growths(system)]
     known += list(table(_balances(system), point))
-    moving = [w for w, f in forcing.waves(system, *terms).items() if evaluate(f, values)]
-    known += list(table((wave for wave in moving if not isinstance(wave, sympy.Mod)), point))
+    known += _swings(system, point, values, *terms)
     shares = regime_shares(system, values)
     known += [(point[REGIME.name] == k) - share for k, share in enumerate(shares[:-1])]
     columns = np.array([*known, *targets, np.ones(size_of(point))]).T
@@ -179,6 +203,24 @@ def _by_balance(
     return np.where(misfit < rounding, means * scales[:-1] / scales[-1], np.nan)
 
 
+def _swings(
+    system: System, point: Point, values: Mapping[str, float], *terms: sympy.Expr
+) -> list[Array]:
+    """Functions of time less their means. None may follow from the others and a constant, for the
+    last digits of the means would then pass for a contradiction.
+    """
+    rows, swings = [np.ones(size_of(point))], []
+    clocks = seasons_of(system, values, *terms).clocks
+    for part in dict.fromkeys(part for clock in clocks for part in _summands(clock)):
+        row, seasons = _row(part, point), seasons_in(system, values, part)
+        mean = seasons.own_mean if seasons.periods and np.isfinite(row).all() else None
+        unit = row / (np.abs(row).max() or 1.0)
+        if mean and not mean[1] and np.linalg.matrix_rank([*rows, unit], tol=1e-6) > len(rows):
+            rows.append(unit)
+            swings.append(row - mean[0])
+    return swings
+
+
 @functools.lru_cache(maxsize=2_000)
 def _resident_growths(system: System) -> tuple[Growth, ...]:
     """A resident's logarithm goes nowhere in the long run, so its growth has mean zero."""
@@ -199,9 +241,11 @@ def _balances(system: System) -> tuple[sympy.Expr, ...]:
     return tuple(_without_memory(system, v.drift) for v in others if mild(v))
 
 
-def _wide_scatter(system: System, values: Mapping[str, float]) -> dict[str, Any]:
+def _wide_scatter(
+    system: System, values: Mapping[str, float], *terms: sympy.Expr
+) -> dict[str, Any]:
     """From tiny to huge, so that a response that saturates anywhere is not taken for a line."""
-    point = scatter(system, values)
+    point = scatter(system, values, *terms)
     levels = np.geomspace(1e-6, 1e12, size_of(point))
     names = [*system.names, *(delay.name for delay in system.delays)]
     return point | {name: point[name] * levels for name in names}

@@ -12,7 +12,7 @@ import numpy as np
 
 from preyscope.models.symbolic.evaluation import evaluate
 from preyscope.models.symbolic.system import System
-from preyscope.simulation.analysis.boundary.forcing import jump_sizes
+from preyscope.simulation.analysis.boundary.jump_sizes import jump_sizes
 from preyscope.simulation.analysis.boundary.probes import Point, scatter, size_of, table
 from preyscope.simulation.analysis.fate.assumptions import FAR
 from preyscope.simulation.analysis.fate.weights import weights_exist

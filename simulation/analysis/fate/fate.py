@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from preyscope.models.model import Model
+from preyscope.models.symbolic.system import System
 from preyscope.models.text.errors import InputError
 from preyscope.simulation.analysis.assessment import (
     Assessment,
@@ -20,13 +21,14 @@ from preyscope.simulation.analysis.boundary.blocks import Boundary, boundary_of
 from preyscope.simulation.analysis.boundary.faces import Names, invader, restricted
 from preyscope.simulation.analysis.boundary.probes import scatter
 from preyscope.simulation.analysis.boundary.trials import MAX_EFFORT, Budget
-from preyscope.simulation.analysis.fate import assumptions, watch
+from preyscope.simulation.analysis.fate import assumptions, shelters, watch
 from preyscope.simulation.analysis.fate.averages import has_impossible_means
 from preyscope.simulation.analysis.fate.confinement import is_confined
 from preyscope.simulation.analysis.fate.exact import exact_rate
 from preyscope.simulation.analysis.fate.monte_carlo import simulated_rates
 from preyscope.simulation.analysis.fate.outcomes import UNKNOWN, Outcomes
-from preyscope.simulation.analysis.wording import listed
+from preyscope.simulation.analysis.noise.stationary import is_autonomous
+from preyscope.simulation.analysis.wording import listed, number
 from preyscope.simulation.progress import Progress
 
 __all__ = ["MAX_EFFORT", "USUAL_EFFORT", "assess"]
@@ -70,6 +72,10 @@ def assess(
     return replace(found, fates=fates, populations=counted)
 
 
+def _is_lone_diffusion(system: System) -> bool:
+    return len(system.variables) == 1 and is_autonomous(system, system.variables[0])
+
+
 class _Inquiry:
     """One assessment. An obstacle leaves every fate undecided, but the rates found still stand."""
 
@@ -80,7 +86,8 @@ class _Inquiry:
         self._outcomes = Outcomes(boundary)
         self._obstacle: OutsideTheory | None = None
         self._exact = True
-        self._hidden: list[Names] = []  # attractors that only simulation shows
+        self._hidden: list[Names] = []  # attractors that no growth rate shows
+        self._held: OutsideTheory | None = None  # paths may end in one whose members are unknown
 
     def run(self) -> Assessment:
         attractors = None
@@ -92,11 +99,14 @@ class _Inquiry:
         except InputError as error:
             self._note(OutsideTheory(f"its simulation fails: {str(error).rstrip('.')}"))
         populations = self._boundary.populations
-        if self._obstacle is None:
-            fates = self._outcomes.fates(attractors)
-        else:
-            fate = Fate("undecided", str(self._obstacle), pending=self._obstacle.pending)
+        if obstacle_left := self._obstacle or self._held:
+            fate = Fate("undecided", str(obstacle_left), pending=obstacle_left.pending)
             fates, attractors = dict.fromkeys(populations, fate), None
+        else:
+            fates = self._outcomes.fates(attractors)
+        if self._obstacle is None and (self._held or self._hidden):
+            with np.errstate(all="ignore"):
+                fates |= self._sheltered_fates(fates)
         ends = tuple(map(self._boundary.shown, attractors or ()))
         exact = self._exact and not any(fate.pending for fate in fates.values())
         return Assessment(self._invasions(), fates, populations, ends, exact)
@@ -166,6 +176,8 @@ class _Inquiry:
         system = self._system
         if assumptions.soars_when_rare(system, community, block, self._point):
             return Rate(np.inf)
+        if assumptions.is_emptied(self._boundary, block, self._point):
+            return Rate(-np.inf)
         rare = invader(system, community, block)
         rate = exact_rate(restricted(system, community), rare, self._values)
         if rate is not None and not np.isfinite(rate.value):
@@ -187,24 +199,62 @@ class _Inquiry:
         """
         boundary, system = self._boundary, restricted(self._system, community)
         ends = self._outcomes.attractors(community)
-        if ends is None or self._obstacle or not assumptions.is_degenerate(system, self._point):
+        if ends is None or self._obstacle or self._held:
+            return False
+        values, shown = self._values, boundary.shown(community)
+        if not (
+            assumptions.is_degenerate(system, self._point)
+            or shelters.noise_vanishes_inside(system, values)
+        ):
+            return False
+        lost = [
+            v for v in system.variables if v.name in shown and not any(v.name in e for e in ends)
+        ]
+        if any(shelters.shelter(system, variable, values) for variable in lost):
+            return self._is_attractor(community, certain=True, whole=len(shown) == 1)
+        if _is_lone_diffusion(system):
             return False
         if not budget.effort:
-            self._note(OutsideTheory("with noise this sparse it awaits simulation", pending=True))
+            self._held = OutsideTheory("with noise this sparse it awaits simulation", pending=True)
             return False
-        held = watch.time_held(boundary, community, self._values, budget)
-        if not held:
-            return False
+        held = watch.time_held(boundary, community, values, budget)
         rates = self._outcomes.rates
         slowest = max(r.value for end in ends for b, r in rates[end].items() if b & community)
         lasting = -slowest * held > _LIFETIMES and assumptions.is_noise_free(system, self._point)
-        if lasting and community == self._everything:
+        return held > 0 and self._is_attractor(community, certain=lasting, whole=True)
+
+    def _is_attractor(self, community: Names, *, certain: bool, whole: bool) -> bool:
+        """For a community in which some paths stay. What could invade them there is not known."""
+        if certain and whole and community == self._everything:
             return True
-        raise OutsideTheory(
-            f"some paths keep {listed(boundary.shown(community))} and the growth rates say "
+        self._held = OutsideTheory(
+            f"some paths keep {listed(self._boundary.shown(community))} and the growth rates say "
             "otherwise: the noise may be too degenerate to pick one attractor",
-            pending=not lasting,
+            pending=not certain,
         )
+        return False
+
+    def _sheltered_fates(self, fates: Mapping[str, Fate]) -> dict[str, Fate]:
+        """Those of populations that can die out, and yet are safe above some level."""
+        system, values, found = self._system, self._values, {}
+        for variable in system.variables:
+            name = variable.name
+            if name not in fates or not self._outcomes.can_lose(name):
+                continue
+            if (level := shelters.shelter(system, variable, values)) is None:
+                continue
+            reason = f"it can die out when rare, but from {number(level)} or more it never does"
+            if _is_lone_diffusion(system) and not assumptions.is_noise_free(system, self._point):
+                reason += ", since its noise vanishes there"
+                chance = shelters.chance_of_extinction(system, variable, values, level)
+                if chance >= 0:
+                    reason += (
+                        f". From {number(values[name])}, {chance * 100:.0f} % of paths die out"
+                    )
+            found[name] = replace(
+                fates[name], kind="depends-on-start", reason=reason, pending=False
+            )
+        return found
 
     def _invasions(self) -> tuple[Invasion, ...]:
         shown = self._boundary.shown

@@ -52,6 +52,11 @@ class Outcomes:
             return self._fates_in_part()
         return {name: self._fate(name, attractors) for name in self.boundary.populations}
 
+    def can_lose(self, name: str) -> bool:
+        """Whether a community without this population surely attracts some paths."""
+        sure = (c for c in self.rates if c not in self.doubtful and name not in c)
+        return any(self._resists(c, self.boundary.communities[-1]) for c in sure)
+
     def _bound(self, community: Names, block: Names, side: str) -> float:
         if block & community:
             return 0.0
@@ -103,6 +108,9 @@ class Outcomes:
             # It may fade more slowly than its own rate says, at the pace of what feeds it.
             return Fate("extinct", "it declines, and so does all that flows into it")
         community, rate = self._extreme(block, communities, highest=True)
+        if rate.value == -math.inf:
+            reason = "its losses do not shrink as it becomes rare, so it hits zero in a finite time"
+            return Fate("extinct", reason, rate.value, rate.se)
         residents = among(self.boundary.shown(community))
         return Fate("extinct", f"it declines when rare {residents}", rate.value, rate.se)
 
