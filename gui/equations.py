@@ -16,7 +16,7 @@ from preyscope.gui.widgets.labels import Readout, tooltip
 from preyscope.gui.widgets.maths import MathsLabel
 from preyscope.gui.widgets.section import FoldButton
 from preyscope.gui.widgets.typeset import typeset
-from preyscope.models.formula.latex import equations_latex
+from preyscope.models.latex import equations_latex
 from preyscope.models.model import Model
 from preyscope.simulation.progress import Progress
 

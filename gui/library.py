@@ -24,7 +24,7 @@ from preyscope.gui.jobs import Job
 from preyscope.gui.session import Session
 from preyscope.gui.widgets.labels import tooltip
 from preyscope.gui.widgets.typeset import typeset
-from preyscope.models.formula.latex import name_latex
+from preyscope.models.latex import name_latex
 from preyscope.models.library import catalogue
 from preyscope.models.reader import read_model
 from preyscope.simulation.progress import Progress

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from preyscope.models.formula.latex import RELATION_LATEX, formula_latex
 from preyscope.models.formula.syntax import Node
 from preyscope.models.formula.value import compared, value_of
+from preyscope.models.latex import RELATION_LATEX, formula_latex
 from preyscope.models.model import Hypothesis, Model, Theorem
 from preyscope.models.text.numbers import format_number, number_latex
 

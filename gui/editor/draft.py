@@ -11,7 +11,7 @@ from typing import Any
 from preyscope.models.file.completion import complete
 from preyscope.models.file.edits import with_table, with_value
 from preyscope.models.file.toml import Item, parse_toml, read_document, read_layout
-from preyscope.models.formula.latex import equations_latex, lines_latex
+from preyscope.models.latex import equations_latex, lines_latex
 from preyscope.models.model import Model
 from preyscope.models.reader import parse_model
 from preyscope.models.text.encodings import tidy

@@ -15,7 +15,7 @@ from preyscope.gui.editor.sheets import with_study
 from preyscope.gui.jobs import Job
 from preyscope.gui.session import Session
 from preyscope.gui.widgets.typeset import typeset
-from preyscope.models.formula.latex import name_latex
+from preyscope.models.latex import name_latex
 from preyscope.models.model import Model
 from preyscope.models.text.errors import InputError
 from preyscope.simulation.progress import Progress

@@ -13,7 +13,7 @@ from preyscope.gui.session import Session
 from preyscope.gui.widgets.labels import tooltip
 from preyscope.gui.widgets.maths import MathsLabel
 from preyscope.gui.widgets.number_field import NumberField
-from preyscope.models.formula.latex import name_latex
+from preyscope.models.latex import name_latex
 from preyscope.models.model import Parameter
 from preyscope.models.text.errors import InputError
 from preyscope.models.text.numbers import format_number

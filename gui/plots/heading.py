@@ -11,7 +11,7 @@ from preyscope.gui.plots.shapes import state_colour, tint
 from preyscope.gui.run.runner import Runner
 from preyscope.gui.widgets.labels import Readout, plain_label, tooltip
 from preyscope.gui.widgets.maths import MathsLabel
-from preyscope.models.formula.latex import name_latex
+from preyscope.models.latex import name_latex
 
 _KINDS = {
     True: ("population", "Its equation keeps it positive, so it is integrated as a population."),

@@ -25,7 +25,12 @@ from preyscope.gui.widgets.number_field import NumberField
 from preyscope.models.text.errors import InputError
 from preyscope.simulation.analysis import wording
 from preyscope.simulation.analysis.fate.fate import USUAL_EFFORT
-from preyscope.simulation.sweeps.critical import Flip, find_flips
+from preyscope.simulation.sweeps.critical import (
+    Flip,
+    find_flips,
+    flip_text,
+    no_flip_text,
+)
 
 _HINT = "All other parameters stay as they are."
 
@@ -107,7 +112,7 @@ class FlipDialog(QDialog):
     def _list(self, flips: tuple[Flip, ...], message: str) -> None:
         self._flips = flips
         self.results.clear()
-        self.results.addItems([wording.flip_text(flip) for flip in flips])
+        self.results.addItems([flip_text(flip) for flip in flips])
         self.results.setCurrentRow(0)
         self.go_button.setEnabled(bool(flips))
         self.message.setText(message)
@@ -124,7 +129,7 @@ class FlipDialog(QDialog):
         model, values, state = self._model, self._analyst.values, self.species.currentData()
         name = self._parameters[self.parameter.currentIndex()].name
         low, high = self.low.value() or 0.0, self.high.value() or 0.0
-        nothing = wording.no_flip_text(state or "any species", name, low, high)
+        nothing = no_flip_text(state or "any species", name, low, high)
 
         def show(flips: tuple[Flip, ...]) -> None:
             simulated = any(flip.error for flip in flips)

@@ -17,7 +17,13 @@ from preyscope.simulation.analysis.findings import first_findings
 from preyscope.simulation.analysis.skeleton.equilibria import find_equilibria
 from preyscope.simulation.analysis.skeleton.portrait import phase_portrait
 from preyscope.simulation.progress import Progress
-from preyscope.simulation.sweeps.critical import Flip, find_flips, theorem_edges
+from preyscope.simulation.sweeps.critical import (
+    Flip,
+    edge_text,
+    find_flips,
+    flip_text,
+    theorem_edges,
+)
 
 Values = Mapping[str, float]
 
@@ -77,7 +83,7 @@ class Ticks(QObject):
 
 
 def _flip_tick(flip: Flip) -> Tick:
-    return Tick(flip.value, "fate", wording.flip_text(flip))
+    return Tick(flip.value, "fate", flip_text(flip))
 
 
 def _ticks(
@@ -88,7 +94,7 @@ def _ticks(
     edges = {}
     for name, sweep in sweeps.items():
         found = theorem_edges(*sweep)
-        edges[name] = [Tick(e.value, "theorem", wording.edge_text(model, e)) for e in found]
+        edges[name] = [Tick(e.value, "theorem", edge_text(model, e)) for e in found]
         yield name, edges[name], False
     if first_findings(model, values, 1, progress).first_estimate_seconds > _TICK_SECONDS:
         return

@@ -14,7 +14,7 @@ from preyscope.models.text.faults import Fault, did_you_mean
 from preyscope.models.text.limits import MAX_CLAIMS
 from preyscope.models.text.spelling import plain_name
 
-_RUN_KEYS = ("dt", "t_end", "burn_in", "paths", "seed", "scheme")
+RUN_KEYS = ("dt", "t_end", "burn_in", "paths", "seed", "scheme")
 _IN_WORDS = {"persists": "persists", "extinct": "dies out"}
 _THEOREM_KEYS = ("hypotheses", "conclusion", "fates", "kind")
 _EXAMPLE_KEYS = (
@@ -81,7 +81,7 @@ def read_notes(entries: Table) -> tuple[str, ...]:
 
 def read_run(item: Item | None) -> dict[str, float | int | str]:
     run: dict[str, float | int | str] = {}
-    for key, entry in fields.table(item, "A table of run settings", _RUN_KEYS).items():
+    for key, entry in fields.table(item, "A table of run settings", RUN_KEYS).items():
         if key == "scheme":
             run[key] = fields.text(entry, key)
             continue

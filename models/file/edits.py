@@ -2,33 +2,14 @@
 
 from __future__ import annotations
 
-import json
 import re
 from collections.abc import Mapping
 from typing import Any
 
-from preyscope.models.escapes import unambiguous
 from preyscope.models.file.toml import read_layout
-from preyscope.models.text.numbers import exact_number
+from preyscope.models.file.writing import key_literal, literal, pairs
 
 _Edit = tuple[int, int, str]
-
-
-def literal(value: Any) -> str:
-    """A value as TOML, on one line."""
-    if isinstance(value, Mapping):
-        pairs = ", ".join(f"{key_literal(key)} = {literal(item)}" for key, item in value.items())
-        return f"{{ {pairs} }}" if pairs else "{}"
-    if isinstance(value, list | tuple):
-        return f"[{', '.join(map(literal, value))}]"
-    if isinstance(value, float):
-        return exact_number(value)
-    text = unambiguous(json.dumps(value, ensure_ascii=False))
-    return re.sub("[\x7f\x85\u2028\u2029]", lambda sign: f"\\u{ord(sign[0]):04x}", text)
-
-
-def key_literal(key: str) -> str:
-    return key if re.fullmatch("[A-Za-z0-9_-]+", key) else literal(key)
 
 
 def with_value(text: str, key: str, value: Any) -> str:
@@ -59,7 +40,7 @@ def with_table(text: str, heading: str, entries: Mapping[str, Any], nested: bool
     is_plain = is_plain and all(len(s.path) == 2 and not s.is_heading for s in own[1:])
     if is_plain and entries and not nested:
         end = _line_end(text, own[-1].end)
-        added = _pairs({key: value for key, value in entries.items() if key not in old})
+        added = pairs({key: value for key, value in entries.items() if key not in old})
         edits = [(end, end, added if text[:end].endswith("\n") else f"\n{added}")]
         for span in own[1:]:
             if (key := span.path[1]) not in entries:
@@ -69,17 +50,13 @@ def with_table(text: str, heading: str, entries: Mapping[str, Any], nested: bool
         return _edited(text, edits)
     tables = {f"{heading}.{key_literal(k)}": v for k, v in entries.items()} if nested else {}
     tables = tables or ({heading: dict(entries)} if entries else {})
-    blocks = [f"[{name}]\n{_pairs(table)}" for name, table in tables.items()]
+    blocks = [f"[{name}]\n{pairs(table)}" for name, table in tables.items()]
     removals = [(span.start, _line_end(text, span.end, blank=True), "") for span in own]
     if own and own[0].is_heading:
         at = own[0].start
         text = _edited(text, [(at, at, "".join(f"{block}\n" for block in blocks)), *removals])
         return text.rstrip("\n") + "\n"
     return "\n".join([_edited(text, removals).rstrip("\n") + "\n", *blocks])
-
-
-def _pairs(entries: Mapping[str, Any]) -> str:
-    return "".join(f"{key_literal(key)} = {literal(value)}\n" for key, value in entries.items())
 
 
 def _line_end(text: str, at: int, blank: bool = False) -> int:

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from preyscope.models.escapes import unescaped
+from preyscope.models.file.escapes import unescaped
 from preyscope.models.text.encodings import tidy
 from preyscope.models.text.errors import InputError
 from preyscope.models.text.faults import Fault, located

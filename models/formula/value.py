@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from preyscope.models.formula.operations import OPERATIONS
 from preyscope.models.formula.syntax import Node
-from preyscope.models.symbolic.evaluation import OPERATIONS
 
 # A function's name in a model file -> its name in sympy, which is its key in OPERATIONS.
 FUNCTIONS = {

@@ -55,7 +55,7 @@ def as_number(expression: sympy.Basic) -> sympy.Expr:
 
 def checked(expression: sympy.Basic, at: int) -> sympy.Basic:
     """The expression, if it is of a size and a kind that the engine can take."""
-    size, problem, unwieldy = _survey(expression)
+    size, problem, unwieldy = _inspect(expression)
     if size > MAX_TERMS:
         problem = f"Written out, this is past the limit of {MAX_TERMS:,} terms."
     if problem:
@@ -112,14 +112,14 @@ def _relation(sign: str, left: sympy.Expr, right: sympy.Expr, node: Node) -> sym
 
 
 @functools.lru_cache(maxsize=20_000, typed=True)
-def _survey(expression: sympy.Basic) -> tuple[int, str, frozenset[sympy.Rational]]:
+def _inspect(expression: sympy.Basic) -> tuple[int, str, frozenset[sympy.Rational]]:
     """The size as a tree, what is wrong if anything, and the exact numbers that grew large."""
     if not expression.args:
         if not expression.is_Symbol and not math.isfinite(constant(expression)):
             return 1, "This divides by zero, or is too large, or is not a real number.", frozenset()
         large = expression.is_Rational and max(abs(expression.p), expression.q) > _LARGEST_EXACT
         return 1, "", frozenset([expression] if large else [])
-    sizes, problems, unwieldy = zip(*map(_survey, expression.args), strict=True)
+    sizes, problems, unwieldy = zip(*map(_inspect, expression.args), strict=True)
     known = type(expression).__name__ in OPERATIONS
     problem = max(problems) if known else "This cannot be worked out in real numbers."
     return 1 + sum(sizes), problem, frozenset().union(*unwieldy)

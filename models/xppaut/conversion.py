@@ -6,7 +6,7 @@ import itertools
 import math
 from collections.abc import Iterator
 
-from preyscope.models.file.edits import key_literal, literal
+from preyscope.models.file.writing import key_literal, literal
 from preyscope.models.formula.syntax import Node
 from preyscope.models.text.faults import Fault
 from preyscope.models.text.limits import MAX_REGIMES

@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 from preyscope.models.model import Model
 from preyscope.models.theorems import judge
 from preyscope.simulation.analysis.assessment import Assessment
+from preyscope.simulation.analysis.densities import Density, stationary_densities
 from preyscope.simulation.analysis.fate.fate import MAX_EFFORT, USUAL_EFFORT, assess
-from preyscope.simulation.analysis.noise.densities import Density, stationary_densities
 from preyscope.simulation.analysis.remarks import disagreements, lingering
 from preyscope.simulation.analysis.skeleton.equilibria import Equilibrium, find_equilibria
 from preyscope.simulation.progress import Progress

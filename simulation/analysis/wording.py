@@ -12,7 +12,6 @@ if TYPE_CHECKING:
     from preyscope.models.model import Model
     from preyscope.simulation.analysis.assessment import Fate, Invasion
     from preyscope.simulation.analysis.skeleton.equilibria import Equilibrium
-    from preyscope.simulation.sweeps.critical import Edge, Flip
 
 NO_THEOREM = "No theorem settles these values. Their conditions are sufficient, not necessary."
 EVIDENCE = "Numerical evidence, not a proof."
@@ -100,20 +99,3 @@ def eigenvalues(equilibrium: Equilibrium, most: int = 6) -> str:
     upper = [z for z in equilibrium.eigenvalues if z.imag >= 0]
     shown = [number(z.real) + f" ± {number(z.imag)}i" * (z.imag > 0) for z in upper[:most]]
     return ", ".join(shown + ["…"] * (len(upper) > most)) or "none"
-
-
-def flip_text(flip: Flip) -> str:
-    place = f"{flip.parameter} = {with_error(flip.value, flip.error)}"
-    verbs = [VERBS[kind] for kind in (flip.below, flip.above)]
-    subject = flip.states[0] if len(flip.states) == 1 else f"each of {listed(flip.states)}"
-    return f"{place}: {subject} {verbs[0]} below, and {verbs[1]} above."
-
-
-def edge_text(model: Model, edge: Edge) -> str:
-    title = next(theorem.title for theorem in model.theorems if theorem.id == edge.theorem)
-    side = "below" if edge.holds_below else "above"
-    return f"{edge.parameter} = {number(edge.value, 5)}: {title} holds {side}."
-
-
-def no_flip_text(subject: str, parameter: str, low: float, high: float) -> str:
-    return f"No flip found for {subject} with {parameter} from {number(low)} to {number(high)}."

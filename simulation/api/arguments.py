@@ -18,7 +18,7 @@ from preyscope.simulation.views.figure_settings import FigureSettings, require_s
 from preyscope.simulation.views.table_settings import TableSettings
 
 Named = Study | str | os.PathLike[str]
-MAX_THREADS = 1024
+MOST_THREADS_ASKED = 1024
 
 
 def study_of(model: Named, example: str | None = None) -> Study:
@@ -55,7 +55,7 @@ def known(settings: Mapping[str, Any], *kinds: Any) -> dict[str, Any]:
 
 def thread_count(threads: int | None) -> int | None:
     if threads is not None:
-        fields.require_whole("threads", threads := fields.builtin(threads), 1, MAX_THREADS)
+        fields.require_whole("threads", threads := fields.builtin(threads), 1, MOST_THREADS_ASKED)
     return threads
 
 

@@ -14,7 +14,15 @@ from preyscope.simulation.commands import common
 from preyscope.simulation.export.text import format_table
 from preyscope.simulation.progress import Progress
 from preyscope.simulation.study import Study
-from preyscope.simulation.sweeps.critical import Edge, Flip, find_flips, theorem_edges
+from preyscope.simulation.sweeps.critical import (
+    Edge,
+    Flip,
+    edge_text,
+    find_flips,
+    flip_text,
+    no_flip_text,
+    theorem_edges,
+)
 
 _WIDTH = 96
 _HOLDS = {True: "yes", False: "no", None: "undefined"}
@@ -157,9 +165,9 @@ def _proved(verdicts: tuple[Verdict, ...]) -> str:
 
 
 def _critical(report: Report, found: _Critical) -> list[str]:
-    flips = [wording.flip_text(flip) for flip in found.flips]
-    nothing = wording.no_flip_text("any species", found.parameter, found.low, found.high)
-    return (flips or [nothing]) + [wording.edge_text(report.model, e) for e in found.theorem_edges]
+    flips = [flip_text(flip) for flip in found.flips]
+    nothing = no_flip_text("any species", found.parameter, found.low, found.high)
+    return (flips or [nothing]) + [edge_text(report.model, e) for e in found.theorem_edges]
 
 
 def _paragraphs(texts: list[str]) -> str:

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import argparse
 
+from preyscope.models.file.claims import RUN_KEYS
 from preyscope.models.text.errors import InputError
-from preyscope.simulation.api.arguments import MAX_THREADS
+from preyscope.simulation.api.arguments import MOST_THREADS_ASKED
 from preyscope.simulation.commands import common, export_options
 from preyscope.simulation.commands.run_report import describe, document
 from preyscope.simulation.engine.results import Result
@@ -17,7 +18,7 @@ from preyscope.simulation.storage.pinning import pin
 from preyscope.simulation.study import SCHEMES, Study
 
 NO_PATH_LEFT = 1
-_SETTINGS = ("paths", "t_end", "dt", "burn_in", "seed", "scheme")
+
 _FILES = ("study", "figure", "csv", "latex")
 
 
@@ -49,7 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> int:
     study = _study(arguments)
     files = export_options.files_to_write(arguments, _FILES)
-    threads = arguments.threads and min(arguments.threads, MAX_THREADS)
+    threads = arguments.threads and min(arguments.threads, MOST_THREADS_ASKED)
     with common.progress_on_stderr() as progress:
         source = Source(study, progress, threads, tuple(dict(arguments.label)))
         result = source.result()
@@ -89,7 +90,7 @@ def _add_files(parser: argparse.ArgumentParser) -> None:
 
 def _study(arguments: argparse.Namespace) -> Study:
     study = common.load_study(arguments)
-    given = {name: value for name in _SETTINGS if (value := getattr(arguments, name)) is not None}
+    given = {name: value for name in RUN_KEYS if (value := getattr(arguments, name)) is not None}
     study = with_settings(study, {**(_published(study) if arguments.published else {}), **given})
     for name in arguments.pin:
         study = pin(study, open_study(name).study)

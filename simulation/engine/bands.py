@@ -7,7 +7,9 @@ from dataclasses import fields
 
 import numpy as np
 
-from preyscope.simulation.engine.results import Array, Bands, Frames
+from preyscope.simulation.engine.results import QUANTILES, Array, Bands, Frames
+
+BAND_FRAMES = 500
 
 
 def bands_of(frames: Frames) -> Bands:
@@ -15,7 +17,7 @@ def bands_of(frames: Frames) -> Bands:
     ordered = np.sort(frames.values, axis=2)  # NaN sorts last
     failed = np.isnan(ordered)
     alive = ordered.shape[2] - failed[:, 0].sum(axis=1)
-    low, median, high = (_quantile(ordered, alive, share) for share in (0.05, 0.5, 0.95))
+    low, median, high = (_quantile(ordered, alive, share) for share in QUANTILES)
     count = alive[:, None]
     with np.errstate(all="ignore"):
         ordered[failed] = 0.0

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from preyscope.simulation.study import Study
 
 Array = NDArray[np.float64]
+QUANTILES = (0.05, 0.5, 0.95)  # of every band: its low, median and high
 Cause = Literal["negative", "exploded", "undefined", "stiff"]
 
 _CAUSES = {

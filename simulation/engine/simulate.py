@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from preyscope.simulation.engine.bands import bands_of, join_bands
+from preyscope.simulation.engine.bands import BAND_FRAMES, bands_of, join_bands
 from preyscope.simulation.engine.pool import SamplePool
 from preyscope.simulation.engine.results import Array, Bands, Chunk, Frames, Result, join_frames
 from preyscope.simulation.engine.run import Run
@@ -14,7 +14,6 @@ from preyscope.simulation.engine.workspace import available_threads
 from preyscope.simulation.progress import Progress
 from preyscope.simulation.study import Study
 
-BAND_FRAMES = 500
 POOLED = 400_000
 MAX_SAMPLE_VALUES = 40_000_000  # past this, sample paths keep every second step, and so on
 _CHUNK_VALUES = 1_000_000

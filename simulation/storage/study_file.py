@@ -2,16 +2,11 @@
 
 from __future__ import annotations
 
-import json
-import re
-from collections.abc import Mapping
+import functools
 from pathlib import Path
-from typing import Any
-
-import tomlkit
 
 from preyscope import __version__
-from preyscope.models.escapes import unambiguous
+from preyscope.models.file.writing import key_literal, literal, long_literal, pairs
 from preyscope.simulation import fields
 from preyscope.simulation.storage import atomic
 from preyscope.simulation.study import Change, Study
@@ -21,9 +16,8 @@ FORMAT = 1
 MAX_BYTES = 32_000_000
 
 _HEADING = "# A PreyScope study. Open it in the window, or replay it with: preyscope run FILE\n"
-# Reading turns these into line ends, as it should those that an editor wrote.
-_LINE_SEPARATORS = re.compile("[\x85\u2028\u2029]")
-_CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f]")
+_pairs = functools.partial(pairs, number=repr)
+_name = functools.lru_cache(maxsize=256)(literal)
 
 
 def write_study(study: Study, path: Path) -> None:
@@ -35,7 +29,7 @@ def study_text(study: Study) -> str:
     parts = [
         _HEADING + _pairs({"format": FORMAT, "written_by": __version__}) + _identity(study),
         *_run(study, ""),
-        _pairs({"views": _without_none(study.views)}) if study.views else "",
+        *(f"[views.{key_literal(key)}]\n{_pairs(view)}" for key, view in study.views.items()),
     ]
     for run in study.pinned:
         parts += ["[[pinned]]\n" + _identity(run), *_run(run, "pinned.")]
@@ -45,7 +39,7 @@ def study_text(study: Study) -> str:
 
 
 def _identity(study: Study) -> str:
-    named = _pairs(_without_none({"example": study.example, "label": study.label or None}))
+    named = _pairs({"example": study.example, "label": study.label or None})
     if not study.changes:
         return named
     return named + "changes = [\n" + "".join(map(_change, study.changes)) + "]\n"
@@ -53,9 +47,8 @@ def _identity(study: Study) -> str:
 
 def _change(change: Change) -> str:
     """By hand, for speed: a long session holds tens of thousands."""
-    name = json.dumps(change.name, ensure_ascii=False)
     return (
-        f'  {{ step = {change.step}, kind = "{change.kind}", name = {name}, '
+        f'  {{ step = {change.step}, kind = "{change.kind}", name = {_name(change.name)}, '
         f"value = {float(change.value)!r} }},\n"
     )
 
@@ -68,22 +61,4 @@ def _run(study: Study, prefix: str) -> list[str]:
 
 
 def _model(study: Study, prefix: str) -> str:
-    text = study.model.text
-    if "'''" not in text and not text.endswith("'") and not _CONTROL.search(text):
-        return f"[{prefix}model]\ntext = '''\n{text}'''\n"
-    escaped = re.sub(r'\\|"(?="|\Z)', r"\\\g<0>", text)
-    return f'[{prefix}model]\ntext = """\n{_CONTROL.sub(_escape, escaped)}"""\n'
-
-
-def _pairs(table: Mapping[str, Any]) -> str:
-    return _LINE_SEPARATORS.sub(_escape, unambiguous(tomlkit.dumps(table)))
-
-
-def _escape(character: re.Match[str]) -> str:
-    return f"\\u{ord(character[0]):04x}"
-
-
-def _without_none(value: Any) -> Any:
-    if isinstance(value, Mapping):
-        return {key: _without_none(item) for key, item in value.items() if item is not None}
-    return [_without_none(item) for item in value] if isinstance(value, list | tuple) else value
+    return f"[{prefix}model]\ntext = {long_literal(study.model.text)}\n"

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from preyscope import __version__
+from preyscope.models.file.claims import RUN_KEYS
 from preyscope.models.file.toml import parse_toml
 from preyscope.models.model import Model
 from preyscope.models.reader import parse_model
@@ -21,9 +22,9 @@ from preyscope.simulation.study import MAX_STEPS, Change, Settings, Study
 from preyscope.simulation.views.figure_settings import FigureSettings
 from preyscope.simulation.views.table_settings import TableSettings
 
-_RUN_KEYS = ("example", "label", "changes", "settings", "values", "model")
-_FILE_KEYS = ("format", "written_by", "views", "pinned", *_RUN_KEYS)
-_SETTINGS = tuple(field.name for field in dataclasses.fields(Settings))
+_STUDY_KEYS = ("example", "label", "changes", "settings", "values", "model")
+_FILE_KEYS = ("format", "written_by", "views", "pinned", *_STUDY_KEYS)
+
 _CHANGE_KEYS = tuple(field.name for field in dataclasses.fields(Change))
 _KINDS = {dict: "a table", list: "a list", str: "text in quotes", int: "a whole number"}
 
@@ -79,7 +80,7 @@ def _version_notices(version: str) -> tuple[str, ...]:
 
 
 def _pinned(table: dict[str, Any], model: Model) -> Study:
-    _require_keys(table, "A pinned run", _RUN_KEYS, ("settings", "values"))
+    _require_keys(table, "A pinned run", _STUDY_KEYS, ("settings", "values"))
     return _run(table, _model(table) if "model" in table else model)
 
 
@@ -94,7 +95,7 @@ def _model(table: dict[str, Any]) -> Model:
 
 def _run(table: dict[str, Any], model: Model) -> Study:
     settings = _entry(table, "settings", dict, {})
-    _require_keys(settings, "[settings]", _SETTINGS, set(_SETTINGS) - {"burn_in"})
+    _require_keys(settings, "[settings]", RUN_KEYS, set(RUN_KEYS) - {"burn_in"})
     _entry(settings, "scheme", str, "")
     example = _entry(table, "example", str, None)
     if example is not None:

@@ -15,6 +15,7 @@ from preyscope.models.text.faults import did_you_mean
 from preyscope.models.theorems import where_holds
 from preyscope.simulation.analysis.assessment import STANDARD_ERRORS, Fate, Kind
 from preyscope.simulation.analysis.fate.fate import assess
+from preyscope.simulation.analysis.wording import VERBS, listed, number, with_error
 from preyscope.simulation.progress import Progress
 
 _RESOLUTION = 1e-7  # of the range searched
@@ -205,3 +206,20 @@ def _grouped(flips: list[Flip]) -> tuple[Flip, ...]:
         together[key] = together.get(key, ()) + flip.states
     grouped = (replace(flip, states=states) for flip, states in together.items())
     return tuple(sorted(grouped, key=lambda flip: flip.value))
+
+
+def flip_text(flip: Flip) -> str:
+    place = f"{flip.parameter} = {with_error(flip.value, flip.error)}"
+    verbs = [VERBS[kind] for kind in (flip.below, flip.above)]
+    subject = flip.states[0] if len(flip.states) == 1 else f"each of {listed(flip.states)}"
+    return f"{place}: {subject} {verbs[0]} below, and {verbs[1]} above."
+
+
+def edge_text(model: Model, edge: Edge) -> str:
+    title = next(theorem.title for theorem in model.theorems if theorem.id == edge.theorem)
+    side = "below" if edge.holds_below else "above"
+    return f"{edge.parameter} = {number(edge.value, 5)}: {title} holds {side}."
+
+
+def no_flip_text(subject: str, parameter: str, low: float, high: float) -> str:
+    return f"No flip found for {subject} with {parameter} from {number(low)} to {number(high)}."

@@ -13,7 +13,7 @@ from preyscope.simulation.analysis.fate.fate import assess
 from preyscope.simulation.analysis.skeleton.equilibria import find_equilibria
 from preyscope.simulation.engine.ensemble import Ensemble
 from preyscope.simulation.engine.moments import mean_and_se
-from preyscope.simulation.engine.results import Array
+from preyscope.simulation.engine.results import QUANTILES, Array
 from preyscope.simulation.progress import Progress
 from preyscope.simulation.study import Settings
 from preyscope.simulation.workers.question import Answer, Question
@@ -74,7 +74,7 @@ def _levels(averages: Array, pooled: Array) -> dict[str, float]:
         return dict.fromkeys(LEVELS, math.nan)
     with np.errstate(all="ignore"):
         # Paths are independent, as successive samples of one path are not.
-        numbers = (*mean_and_se(averages), *np.quantile(pooled, (0.05, 0.5, 0.95)))
+        numbers = (*mean_and_se(averages), *np.quantile(pooled, QUANTILES))
     return dict(zip(LEVELS, map(float, numbers), strict=True))
 
 

@@ -12,7 +12,7 @@ from preyscope.simulation.study import Settings, Study
 from preyscope.simulation.views.axis import Axis, read_axis
 from preyscope.simulation.views.view import View
 
-MAX_PATHS = 1_000_000
+MAX_SWEEP_PATHS = 1_000_000
 _DEFAULT_COUNT = 41
 
 
@@ -33,7 +33,7 @@ class SweepSettings(View):
         return Settings(dt=steps[-1], t_end=t_end, paths=self.paths, seed=study.settings.seed)
 
     def check(self, study: Study) -> None:
-        fields.require_whole("The number of paths", self.paths, 2, MAX_PATHS)
+        fields.require_whole("The number of paths", self.paths, 2, MAX_SWEEP_PATHS)
         if self.t_end is not None:
             self.run(study)
 

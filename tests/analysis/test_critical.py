@@ -7,8 +7,8 @@ from scipy import optimize
 
 from preyscope.models.text.errors import InputError
 from preyscope.simulation.analysis.fate import fate
-from preyscope.simulation.analysis.wording import flip_text, with_error
-from preyscope.simulation.sweeps.critical import find_flips, theorem_edges
+from preyscope.simulation.analysis.wording import with_error
+from preyscope.simulation.sweeps.critical import find_flips, flip_text, theorem_edges
 
 PAIR = {"x": 0.5, "y": 0.4}
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from preyscope.simulation.analysis.noise.densities import stationary_densities
+from preyscope.simulation.analysis.densities import stationary_densities
 
 
 @pytest.mark.parametrize("alpha1", [0.001, 0.02, 0.3, 0.8, 0.89])

@@ -16,7 +16,7 @@ from preyscope.gui.widgets import typeset
 from preyscope.gui.widgets.labels import tooltip
 from preyscope.gui.widgets.maths import MathsLabel
 from preyscope.gui.widgets.number_field import NumberField
-from preyscope.models.formula.latex import equations_latex
+from preyscope.models.latex import equations_latex
 from preyscope.models.library import catalogue
 from preyscope.models.text.errors import InputError
 

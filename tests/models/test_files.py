@@ -9,9 +9,9 @@ import tomlkit
 from hypothesis import given
 from hypothesis import strategies as st
 
-from preyscope.models.escapes import unambiguous
-from preyscope.models.file.edits import literal
+from preyscope.models.file.escapes import unambiguous
 from preyscope.models.file.toml import parse_toml
+from preyscope.models.file.writing import literal
 from preyscope.models.library import catalogue
 from preyscope.models.reader import parse_model, read_model
 from preyscope.models.text.encodings import decode, read_text

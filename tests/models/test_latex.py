@@ -3,13 +3,13 @@ import ziamath
 from matplotlib.mathtext import MathTextParser
 
 from preyscope.models.formula.grammar import parse_expression
-from preyscope.models.formula.latex import (
+from preyscope.models.formula.symbols import name_printed
+from preyscope.models.latex import (
     equations_latex,
     formula_latex,
     name_latex,
     quantities_latex,
 )
-from preyscope.models.formula.symbols import name_printed
 from preyscope.models.library.catalogue import builtin_ids, load_builtin
 from preyscope.models.theorems import judge
 

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from preyscope.models.formula.latex import equations_latex
+from preyscope.models.latex import equations_latex
 from preyscope.models.reader import parse_model, parse_ode
 from preyscope.models.text.encodings import tidy
 from preyscope.models.text.errors import ModelError

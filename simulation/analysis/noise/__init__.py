@@ -1,1 +1,1 @@
-"""What noise brings: stationary densities and extinction risk."""
+"""What noise brings: stationary laws and extinction risk."""

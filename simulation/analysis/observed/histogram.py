@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from preyscope.simulation.engine.moments import mean_and_sd
-from preyscope.simulation.engine.results import Array
+from preyscope.simulation.engine.results import QUANTILES, Array
 
 # A power-law tail would squeeze everything else into one bin. The range therefore ends a quarter
 # of its width past the quantiles that leave out this share, and the rest is counted as outside.
@@ -83,7 +83,7 @@ def histogram(
         len(everything) - len(ordered),
         log,
         *mean_and_sd(ordered),
-        *(_quantile(ordered, share) for share in (0.05, 0.5, 0.95)),
+        *(_quantile(ordered, share) for share in QUANTILES),
     )
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from preyscope.models.formula.latex import name_latex
+from preyscope.models.latex import name_latex
 from preyscope.simulation.export.figures import time_panel
 from preyscope.simulation.export.figures.marks import mark_changes
 from preyscope.simulation.export.figures.scales import Scale, number

@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from preyscope.models.model import Model
-from preyscope.simulation.analysis.noise.densities import Density, stationary_densities
+from preyscope.simulation.analysis.densities import Density, stationary_densities
 from preyscope.simulation.analysis.observed.histogram import Histogram
 from preyscope.simulation.engine.results import Result
 from preyscope.simulation.export.distributions import histogram_of

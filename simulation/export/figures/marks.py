@@ -11,7 +11,7 @@ from matplotlib.colors import to_hex
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
-from preyscope.models.formula.latex import name_latex
+from preyscope.models.latex import name_latex
 from preyscope.simulation.export.figures.scales import number
 from preyscope.simulation.export.figures.sheet import Sheet
 from preyscope.simulation.export.figures.traces import Trace

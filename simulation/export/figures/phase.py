@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 from scipy.ndimage import gaussian_filter
 
-from preyscope.models.formula.latex import name_latex
+from preyscope.models.latex import name_latex
 from preyscope.models.model import Model
 from preyscope.models.text.errors import InputError
 from preyscope.simulation.analysis.observed.histogram import histogram

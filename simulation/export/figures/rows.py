@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from preyscope.models.formula.latex import name_latex
+from preyscope.models.latex import name_latex
 from preyscope.simulation.export.figures.density_panel import draw_density_panel
 from preyscope.simulation.export.figures.paths import draw_column
 from preyscope.simulation.export.figures.sheet import Sheet

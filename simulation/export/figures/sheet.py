@@ -9,7 +9,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.ticker import AutoLocator, MaxNLocator
 
-from preyscope.models.formula.latex import name_latex
+from preyscope.models.latex import name_latex
 from preyscope.simulation.export.figures.style import MM_PER_INCH, StyledFigure
 from preyscope.simulation.export.palette import species_colour
 from preyscope.simulation.export.source import Source

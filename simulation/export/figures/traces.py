@@ -10,7 +10,7 @@ import numpy as np
 
 from preyscope.models.text.errors import InputError
 from preyscope.simulation.analysis.observed.walk import start_run, total_steps, walk
-from preyscope.simulation.engine.bands import bands_of, join_bands
+from preyscope.simulation.engine.bands import BAND_FRAMES, bands_of, join_bands
 from preyscope.simulation.engine.results import Array, Bands, Chunk, Failures
 from preyscope.simulation.engine.run import steps_to
 from preyscope.simulation.export.reduce import extreme_indices
@@ -22,7 +22,6 @@ from preyscope.simulation.views.figure_settings import FigureSettings
 POINT_BUDGET = 48_000
 # A low and a high for each dot of a page-wide panel at 400 dpi.
 _MOST_POINTS = 6_000
-_BAND_FRAMES = 500
 
 Span = tuple[int, int]
 
@@ -104,7 +103,7 @@ def trace(study: Study, wanted: Curves, span: Span, points: int, *, progress: Pr
 def bands_within(study: Study, span: Span, *, progress: Progress) -> tuple[Bands, Failures]:
     """The ensemble's statistics over a part of the run, as finely as over a whole one."""
     run = start_run(study, study.settings.paths, False, progress)
-    every = max((span[1] - span[0]) // _BAND_FRAMES, 1)
+    every = max((span[1] - span[0]) // BAND_FRAMES, 1)
     parts = [bands_of(chunk.samples) for chunk in walk(run, progress, every, span)]
     return join_bands(parts), run.failures
 

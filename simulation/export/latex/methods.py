@@ -5,7 +5,7 @@ from __future__ import annotations
 import textwrap
 
 from preyscope import __version__
-from preyscope.models.formula.latex import name_latex
+from preyscope.models.latex import name_latex
 from preyscope.models.text.numbers import number_latex
 from preyscope.simulation.engine.results import Result
 from preyscope.simulation.export.latex.escaping import maths, text

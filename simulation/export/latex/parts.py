@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
-from preyscope.models.formula.latex import equations_latex, name_latex, quantities_latex
+from preyscope.models.latex import equations_latex, name_latex, quantities_latex
 from preyscope.models.text.numbers import number_latex
 from preyscope.models.theorems import Verdict, judge, quantities
 from preyscope.simulation.export.latex.escaping import maths, text

@@ -13,7 +13,7 @@ from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
 from matplotlib.transforms import Affine2D, Transform
 
-from preyscope.models.formula.latex import name_latex
+from preyscope.models.latex import name_latex
 from preyscope.simulation.engine.results import Array
 from preyscope.simulation.export.figures.sheet import Sheet, plain
 from preyscope.simulation.export.sweeps.painting import Painting, paint

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from preyscope.models.formula.latex import name_latex
+from preyscope.models.latex import name_latex
 from preyscope.models.text.numbers import number_latex
 from preyscope.simulation.export.figures.sheet import Sheet
 from preyscope.simulation.export.palette import blend

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from preyscope.models.formula.latex import name_latex
+from preyscope.models.latex import name_latex
 from preyscope.simulation.export.figures.sheet import Sheet, plain
 from preyscope.simulation.export.palette import blend
 from preyscope.simulation.sweeps.scan import Scan
