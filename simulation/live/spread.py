@@ -12,6 +12,7 @@ from preyscope.simulation.live.picture import Bars, JointDensity, Spread, Viewpo
 from preyscope.simulation.live.recording import Recording
 
 _CELLS = 72
+_SPAN = _CELLS - 1e-9  # the last cell holds its upper edge
 _ENOUGH = 30  # values, for a histogram over time to say more than the present does
 
 
@@ -63,15 +64,17 @@ def _joint(x: Array, y: Array) -> JointDensity | None:
         low, high = np.quantile(values[:: len(values) // 5000 + 1], (0.002, 0.998))
         if high - low <= 1e-9 * max(abs(low), abs(high), 1e-3):
             return None
-        low, high = low - 0.2 * (high - low), high + 0.2 * (high - low)
+        # The shade ends where the values do, so that a dying species is never drawn below zero.
+        margin = 0.2 * (high - low)
+        low, high = max(low - margin, values.min()), min(high + margin, values.max())
         ranges.append((float(low), float(high)))
-        cells.append(np.floor(np.clip((values - low) / (high - low), -1, 1) * _CELLS).astype(int))
+        cells.append(np.floor(np.clip((values - low) / (high - low), -1, 2) * _SPAN).astype(int))
     column, row = cells
     inside = (column >= 0) & (column < _CELLS) & (row >= 0) & (row < _CELLS)
     counts = np.bincount((row * _CELLS + column)[inside], minlength=_CELLS**2)
     shade = counts.reshape(_CELLS, _CELLS).astype(float)
     for _ in range(2):
-        shade = np.pad(shade, ((1, 1), (0, 0)))
+        shade = np.pad(shade, ((1, 1), (0, 0)), mode="edge")
         shade = (shade[:-2] + 2 * shade[1:-1] + shade[2:]).T
     # The square root lets the rare excursions be seen beside the peak.
     return JointDensity(np.sqrt(shade / (shade.max() or 1.0)), *ranges)

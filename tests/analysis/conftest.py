@@ -6,7 +6,7 @@ from preyscope.models.library.catalogue import load_builtin
 from preyscope.models.reader import parse_model
 
 
-@pytest.fixture
+@pytest.fixture(scope="session")
 def write():
     """A model and its values, from equations, starts and parameters."""
 

@@ -37,6 +37,50 @@ def test_several_on_one_face_are_all_found_whatever_the_start(write):
         assert found == [(pytest.approx(x), x % 2 == 1) for x in range(4)]
 
 
+@pytest.mark.parametrize("start", [(1e6, 0, 0.001), (1, 1, 1), (1e-9, 1e12, 0)])
+def test_an_infection_whose_states_lie_decades_from_the_start(write, start):
+    equations = """dT = (1e4 - 0.01*T - 2.4e-8*T*V)*dt
+    dI = (2.4e-8*T*V - I)*dt
+    dV = (3000*I - 23*V)*dt"""
+    cells = 23 / (3000 * 2.4e-8)
+    infected = 1e4 - 0.01 * cells
+    assert _listing(write(equations, dict(zip("TIV", start, strict=True)))) == [
+        ((1e6, 0, 0), "saddle"),
+        ((cells, infected, 3000 * infected / 23), "stable focus"),
+    ]
+
+
+@pytest.mark.parametrize("noise", ["x*dB", "dB"])
+def test_roots_that_lie_decades_apart(write, noise):
+    case = write(f"dx = x*(1 - x/1e-7)*(1 - x/3)*(1 - x/1e9)*dt + {noise}", {"x": 1})
+    found = [e.state["x"] for e in find_equilibria(*case)]
+    assert found == pytest.approx([0, 1e-7, 3, 1e9], rel=1e-9, abs=0)
+
+
+@settings(max_examples=25)
+@given(st.lists(st.floats(-14, 14), min_size=4, max_size=4), st.floats(-7, 7))
+@pytest.mark.parametrize(
+    ("prey", "predator", "count"),
+    [
+        ("X*(X - 0.2)*(1 - X) - X*Y", "Y*(X - 0.7)", 4),
+        ("X*(1 - X) - X*Y/(X + Y)", "Y*(X/(X + Y) - 0.5)", 3),
+        ("X*(1 - X/9) - X*Y/(1 + X^2)", "Y*(X/(1 + X^2) - 0.3)", 4),
+        ("3*X*exp(-X) - X - X*Y", "0.01 + Y*(X - 0.5)", 2),
+    ],
+)
+def test_units_and_starts_change_nothing(write, prey, predator, count, decades, tempo):
+    equations = f"dx = k*u*({prey})*dt\ndy = k*v*({predator})*dt"
+    model, values = write(
+        equations.replace("X", "(x/u)").replace("Y", "(y/v)"), PAIR, k=1, u=1, v=1
+    )
+    changed = {name: 10**d for name, d in zip("uvxyk", [*decades, tempo], strict=True)}
+    plain, scaled = (find_equilibria(model, values | each) for each in ({}, changed))
+    assert len(plain) == count and [e.kind for e in scaled] == [e.kind for e in plain]
+    for one, other in zip(plain, scaled, strict=True):
+        back = other.state["x"] / changed["u"], other.state["y"] / changed["v"]
+        assert back == pytest.approx(tuple(one.state.values()))
+
+
 def test_the_classical_cycle_is_a_centre(write):
     inside = find_equilibria(*write("dx = x*(4 - y)*dt\ndy = y*(x - 1)*dt", PAIR))[-1]
     assert (inside.kind, inside.stable) == ("centre", None)
@@ -85,6 +129,17 @@ def test_states_of_either_sign(write):
         ((-1,), "stable node"),
         ((1,), "stable node"),
     ]
+
+
+def test_a_repeated_root_at_zero(write):
+    assert _listing(write("dx = -x^3*dt + dB", {"x": 0.2})) == [((0,), "marginal point")]
+
+
+def test_a_fold_is_listed_and_a_line_of_equilibria_is_not(write):
+    fold = find_equilibria(*write("dx = x*(x - 2)^2*dt", {"x": 1}))
+    assert [e.state["x"] for e in fold] == pytest.approx([0, 2])
+    closed = write("dx = (0.3*y - 0.7*x*y)*dt\ndy = (0.7*x*y - 0.3*y)*dt", PAIR)
+    assert [tuple(e.state.values()) for e in find_equilibria(*closed)] == [(0, 0)]
 
 
 def test_what_has_no_proper_equilibrium_lists_none(write, builtin):

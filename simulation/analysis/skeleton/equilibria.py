@@ -17,6 +17,8 @@ from preyscope.simulation.analysis.assessment import OutsideTheory
 from preyscope.simulation.analysis.boundary.blocks import boundary_of
 from preyscope.simulation.analysis.boundary.probes import Point, table
 from preyscope.simulation.analysis.boundary.trials import live_starts
+from preyscope.simulation.analysis.skeleton.balances import Balances
+from preyscope.simulation.analysis.skeleton.isolation import ABSENT, isolated
 from preyscope.simulation.analysis.skeleton.steady import (
     at_rest,
     is_forced,
@@ -29,7 +31,6 @@ Mask = NDArray[np.bool_]
 
 _STARTS = 48  # on each face
 _ITERATIONS = 40
-_ABSENT = 1e-100  # stands for zero, at which a ratio of populations is undefined
 
 
 @dataclass(frozen=True)
@@ -52,9 +53,10 @@ def find_equilibria(model: Model, values: Mapping[str, float]) -> tuple[Equilibr
     if is_forced(system, values):
         return ()
     with np.errstate(all="ignore"):
-        roots = _roots(system, values)
-        found = [_classified(system, values, root) for root in roots]
-    return tuple(_without_continua(found))
+        balances = Balances(system, values)
+        usual = balances.centre(np.ones(len(system.states), dtype=bool))
+        roots = _roots(system, values, balances)
+        return tuple(_classified(system, values, root, usual) for root in roots)
 
 
 def _faces(system: System, values: Mapping[str, float]) -> Mask:
@@ -68,64 +70,68 @@ def _faces(system: System, values: Mapping[str, float]) -> Mask:
     return np.array([[name in face for name in system.states] for face in faces])
 
 
-def _roots(system: System, values: Mapping[str, float]) -> list[Array]:
-    """From around the user's start, and then from around each root, which may have neighbours."""
+def _roots(system: System, values: Mapping[str, float], balances: Balances) -> list[Array]:
+    """From where the terms balance, and then from around each root, which may have neighbours."""
     positive = np.array([variable.positive for variable in system.variables[: len(system.states)]])
-    scale = np.array([abs(values[name]) or 1.0 for name in system.states])
-    present = np.repeat(_faces(system, values), _STARTS, axis=0)
-    sizes, signs = _spread(*present.shape)
-    starts = present * scale * sizes * np.where(positive, 1, signs)
-    roots = _distinct(_newton(system, values, starts, positive, scale))
+    faces = _faces(system, values)
+    corners = np.concatenate([balances.corners(face, _STARTS) for face in faces])
+    least = corners.min(axis=0)
+    sizes, signs = _spread(*corners.shape)
+    starts = np.repeat(faces, _STARTS, axis=0) * corners * sizes * np.where(positive, 1, signs)
+    starts[::_STARTS] *= positive  # Newton's method only creeps toward a repeated root at zero.
+    roots = list(_newton(system, values, starts, positive, least))
     if not 0 < len(roots) < _STARTS * 4:
         return roots
     near = np.repeat(roots, _STARTS // 2, axis=0)
-    near = np.where(positive | (near != 0), near, scale) * _spread(*near.shape)[0] ** 0.25
-    return _distinct(np.vstack([roots, _newton(system, values, near, positive, scale)]))
+    sizes, signs = _spread(*near.shape)
+    near = np.where(positive | (near != 0), near, least * signs) * sizes**0.5
+    return _distinct(np.vstack([roots, _newton(system, values, near, positive, least)]))
 
 
 def _newton(
     system: System, values: Mapping[str, float], starts: Array, positive: Mask, scale: Array
 ) -> Array:
-    """Roots as `[root, state]`. A population that starts at zero stays there. Any other's equation
-    is solved per capita, which keeps it off zero.
+    """Isolated roots as `[root, state]`. A population that starts at zero stays there. Any other's
+    equation is solved per capita, which keeps it off zero.
     """
     names, drifts, identity = system.states, steady_drifts(system), np.eye(len(system.states))
     present = starts != 0
-    x = np.where(present, starts, _ABSENT)
+    x = first = np.where(present, starts, ABSENT * scale)
     roots = [np.empty((0, len(names)))]
     for _ in range(_ITERATIONS):
         point = {**values, **dict(zip(names, x.T, strict=True)), TIME.name: np.zeros(len(x))}
-        drift, unit = table(drifts, point).T, np.where(positive, x, 1.0)
+        drift, unit = table(drifts, point).T, np.where(positive, x, scale)
         matrix = jacobian(drifts, names, point) * unit[:, None, :] / unit[:, :, None]
         matrix -= identity * (positive * drift / unit)[:, :, None]
         matrix = np.where(present[:, :, None] & present[:, None, :], matrix, identity)
         residual = np.where(present, drift / unit, 0.0)
         step = _solved(matrix, -residual)
-        small = np.abs(step) <= 1e-11 * np.where(positive, 1.0, scale + np.abs(x))
-        done = small.all(axis=1) & (np.abs(np.where(present, 0.0, drift)) < 1e-20).all(axis=1)
-        moved = np.where(positive, x * np.clip(1 + step, 0.1, 30), x + step)
+        small = np.abs(step) <= 1e-11 * np.where(positive, 1.0, 1 + np.abs(x / scale))
+        done = small.all(axis=1) & (present | (np.abs(drift) < 1e-20 * scale)).all(axis=1)
+        moved = np.where(positive, x * np.clip(1 + step, 0.1, 30), x + step * scale)
         roots.append(np.where(present, moved, 0.0)[done])
-        sane = ~(present & positive) | (np.abs(np.log(moved / scale)) < 32)
+        sane = ~(present & positive) | (np.abs(np.log(moved / first)) < 32)
         going = ~done & (sane & np.isfinite(moved)).all(axis=1)
-        x, present = moved[going], present[going]
+        x, present, first = moved[going], present[going], first[going]
         if not len(x):
             break
     found = np.concatenate(roots)
-    return np.where(positive | (np.abs(found) > 1e-14 * scale), found, 0.0)
+    found = np.array(_distinct(np.where(positive | (np.abs(found) > 1e-14 * scale), found, 0.0)))
+    return found[isolated(system, values, found, scale)] if len(found) else roots[0]
 
 
 @functools.lru_cache(maxsize=64)
 def _spread(count: int, states: int) -> tuple[Array, Array]:
-    """Starts close to the user's own, and ever further from them."""
+    """Factors close to 1 and ever further from it, and signs."""
     random = np.random.default_rng(0)
-    reach = np.resize(np.linspace(0.3, 3.5, _STARTS), count)[:, None]
+    reach = np.resize(np.linspace(0.1, 2, _STARTS), count)[:, None]
     shape = (count, states)
     return 10 ** (reach * random.uniform(-1, 1, shape)), random.choice([-1.0, 1.0], shape)
 
 
 def _solved(matrices: Array, sides: Array) -> Array:
     """NaN where a matrix is singular, unless there is nothing left to solve for."""
-    regular = np.abs(np.linalg.det(matrices)) > 0
+    regular = np.isfinite(np.linalg.slogdet(matrices)[1])
     solution = np.where(sides.any(axis=1, keepdims=True), np.nan, 0.0) + 0 * sides
     solution[regular] = np.linalg.solve(matrices[regular], sides[regular, :, None])[:, :, 0]
     return solution
@@ -139,21 +145,19 @@ def _distinct(roots: Array) -> list[Array]:
     return sorted(kept, key=lambda root: (np.count_nonzero(root), *(root == 0), *root))
 
 
-def _without_continua(found: list[Equilibrium]) -> list[Equilibrium]:
-    """On a line of equilibria each start finds another, and none of them is worth listing."""
-    marginal = [equilibrium for equilibrium in found if equilibrium.stable is None]
-    flooded = len(found) > _STARTS // 4 and len(marginal) > _STARTS // 8
-    return [e for e in found if not (flooded and e.stable is None and all(e.state.values()))]
-
-
-def _classified(system: System, values: Mapping[str, float], root: Array) -> Equilibrium:
+def _classified(
+    system: System, values: Mapping[str, float], root: Array, usual: Array
+) -> Equilibrium:
     state = dict(zip(system.states, root.tolist(), strict=True))
     # Approached from two sides, which disagree where the equations are not differentiable.
-    tilts = np.linspace([1, 3], [3, 1], len(root))
-    point = at_rest(system, values, np.where(root[:, None] == 0, _ABSENT * tilts, root[:, None]))
+    tilts = np.linspace([1, 3], [3, 1], len(root)) * usual[:, None]
+    point = at_rest(system, values, np.where(root[:, None] == 0, ABSENT * tilts, root[:, None]))
     drifts = tuple(variable.drift for variable in system.variables)
     matrix, other = jacobian(drifts, system.names, point)
-    if not (np.abs(matrix) < 1e30).all() or not np.allclose(matrix, other, rtol=1e-6, atol=1e-12):
+    sizes = at_rest(system, values, usual[:, None])
+    units = np.array([np.abs(sizes[name]).item() or 1.0 for name in system.names])
+    rates = np.array([matrix, other]) * np.nan_to_num(units / units[:, None], nan=1.0)
+    if not (np.abs(rates) < 1e30).all() or not np.allclose(*rates, rtol=1e-6, atol=1e-20):
         return Equilibrium(state, (), None, "singular point")
     spectrum = (
         _delayed_spectrum(system, matrix, point) if system.delays else np.linalg.eigvals(matrix)
