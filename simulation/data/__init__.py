@@ -1,0 +1,1 @@
+"""Counts from files as people save them, matched to a model's states."""
