@@ -11,6 +11,7 @@ _HOMES = {
     "InputError": "models.text.errors",
     **dict.fromkeys(["check", "figure", "load", "save", "simulate"], "simulation.api.interface"),
     **dict.fromkeys(["parameter_map", "risk", "scan"], "simulation.api.sweeps"),
+    "tipping": "simulation.api.landscape",
 }
 __all__ = list(_HOMES)
 

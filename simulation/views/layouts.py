@@ -35,6 +35,7 @@ class Layout(StrEnum):
     MAP = "map", "Map of two parameters", "sweeps.map:MapDescription"
     SCAN = "scan", "Scan of one parameter", "sweeps.scan:ScanDescription", ("states",)
     RISK = "risk", "Extinction risk", "sweeps.risk:RiskDescription"
+    TIPPING = "tipping", "Tipping times", "landscape.tipping:TippingDescription"
 
     def __new__(
         cls, name: str, caption: str = "", home: str = "", options: tuple[str, ...] = ()

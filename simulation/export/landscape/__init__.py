@@ -1,0 +1,1 @@
+"""Tipping times and phase portraits as tables, JSON, text and figures."""
