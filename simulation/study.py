@@ -11,8 +11,8 @@ from preyscope.models.model import Model
 from preyscope.models.symbolic.system import System
 from preyscope.models.text.errors import InputError
 from preyscope.simulation.fields import require_whole
+from preyscope.simulation.schemes import SCHEMES
 
-SCHEMES = ("positive", "milstein", "euler")
 MAX_PATHS = 10_000_000
 MAX_STEPS = 4_000_000_000
 MAX_SEED = 2**63 - 1

@@ -15,7 +15,8 @@ from preyscope.gui.widgets.labels import plain_label, tooltip
 from preyscope.gui.widgets.number_field import NumberField
 from preyscope.models.text.numbers import format_number
 from preyscope.simulation.progress import Progress
-from preyscope.simulation.study import SCHEMES, Study
+from preyscope.simulation.schemes import SCHEMES
+from preyscope.simulation.study import Study
 
 _FIELDS = {
     "dt": ("Step dt", "The time step. A stream takes a new one without restarting."),
@@ -24,10 +25,7 @@ _FIELDS = {
     "paths": ("Paths", "How many paths run side by side."),
     "seed": ("Seed", "The same seed gives the same Brownian paths."),
 }
-_SCHEME_TIP = (
-    "positive keeps populations positive and is of second order in the drift. "
-    "milstein and euler are the textbook schemes, as the papers use them."
-)
+_SCHEME_TIP = " ".join(f"{name} {scheme.tip}." for name, scheme in SCHEMES.items())
 
 
 class RunSettingsForm(QWidget):

@@ -17,6 +17,8 @@ Split = tuple[sympy.Expr, sympy.Expr]
 
 _ZERO = sympy.S.Zero
 PROBES = 256
+_NEAR_ZERO = 1e-6
+_BROKEN = (sympy.Piecewise, sympy.Max, sympy.Min, sympy.Heaviside, sympy.sign, sympy.ceiling)
 
 
 @functools.lru_cache(maxsize=20_000)
@@ -69,10 +71,22 @@ def _split_product(factors: tuple[sympy.Expr, ...], x: sympy.Symbol) -> Split:
 def _quotient(term: sympy.Expr, x: sympy.Symbol) -> sympy.Expr:
     """term/x for a term such as 1 - exp(-a*x), whose digits cancel near 0.
 
-    There the slope at x/2 is the same quotient, to second order.
+    While the slope has hardly changed from that at 0, its value at x/2 is the same quotient, to
+    second order. A term with a kink or a step, such as a quota, has no such form.
     """
-    near_zero = derivative(term, x).xreplace({x: x / 2})
-    return sympy.Piecewise((near_zero, x < 1e-6), (term / x, True))
+    slope = derivative(term, x)
+    if term.has(*_BROKEN):
+        return sympy.Piecewise((slope, x <= 0), (term / x, True))
+    halfway, first = slope.xreplace({x: x / 2}), at_zero(slope, [x])
+    near_zero = x < _NEAR_ZERO
+    if not first.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo):
+        near_zero &= (halfway - first) ** 2 <= 1e-6 * first**2
+    return sympy.Piecewise((halfway, near_zero), (term / x, True))
+
+
+def loses_digits(term: sympy.Expr, x: sympy.Symbol) -> bool:
+    """Whether the split of `term` is more exact than `term` itself as x nears 0."""
+    return bool(split_drift(term, x)[1].has(x < _NEAR_ZERO))
 
 
 def with_signs(system: System, values: Mapping[str, float]) -> System:

@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import sympy
@@ -70,7 +71,8 @@ class Jump:
 class Delay:
     """`symbol(name)` stands for `variable` as it was `lag` ago.
 
-    Before time 0 it is `history`, an expression in parameters, or else the variable's start.
+    Before time 0 it is `history`, or else the variable's start. Both `lag` and `history`
+    are expressions in the parameters and the time.
     """
 
     name: str
@@ -80,11 +82,28 @@ class Delay:
 
 
 @dataclass(frozen=True)
+class Impulse:
+    """Sets each state in `effects` to its expression, which sees the values just before.
+
+    It acts at the times `at`; or at `first` and then `every` so often; or whenever `margin` falls
+    to 0 from above. Times are expressions in the parameters.
+    """
+
+    name: str
+    effects: tuple[tuple[str, sympy.Expr], ...]
+    at: tuple[sympy.Expr, ...] = ()
+    every: sympy.Expr | None = None
+    first: sympy.Expr | None = None
+    margin: sympy.Expr | None = None
+
+
+@dataclass(frozen=True)
 class System:
     """States come first in `variables`, then chain links, each after the links that feed it.
 
     `generator` holds the rates of the regime chain, as expressions in the parameters.
     `written_drift` is the drift before its conversion from Stratonovich, where there was one.
+    Impulses with a condition come before those at fixed times.
     """
 
     variables: tuple[Variable, ...]
@@ -94,6 +113,7 @@ class System:
     delays: tuple[Delay, ...] = ()
     generator: tuple[tuple[sympy.Expr, ...], ...] = ()
     written_drift: tuple[sympy.Expr, ...] = ()
+    impulses: tuple[Impulse, ...] = ()
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -136,7 +156,13 @@ class System:
             for variable, drift in zip(self.variables, drifts, strict=True)
         )
         parameters = self.parameters + tuple(map(_share, regimes))
-        return System(variables, parameters, delays=self.delays, generator=self.generator)
+        return System(
+            variables,
+            parameters,
+            delays=self.delays,
+            generator=self.generator,
+            impulses=self.impulses,
+        )
 
     def constants(self, values: Mapping[str, float]) -> dict[str, float]:
         """The number of each of `parameters`, in their order."""
@@ -148,17 +174,21 @@ class System:
     def start(self, values: Mapping[str, float]) -> NDArray[np.float64]:
         """Every variable at time 0. `values` holds the parameters and the states' starts."""
         known = {**values, TIME.name: 0.0, REGIME.name: 0.0}
-        known |= {delay.name: self.history(delay, values) for delay in self.delays}
+        known |= {delay.name: self.delayed_at_start(delay, values) for delay in self.delays}
         for variable in self.variables:
             if variable.start is not None:
                 known[variable.name] = float(evaluate(variable.start, known))
         return np.array([known[name] for name in self.names], dtype=np.float64)
 
-    def history(self, delay: Delay, values: Mapping[str, float]) -> float:
-        """What a delayed variable was before time 0."""
+    def history(self, delay: Delay, values: Mapping[str, float], time: Any = 0.0) -> Any:
+        """What a delayed variable was at times before 0; at 0, just before."""
         if delay.history is None:
             return values[delay.variable]
-        return float(evaluate(delay.history, values))
+        return evaluate(delay.history, {**values, TIME.name: time}) * 1.0
+
+    def delayed_at_start(self, delay: Delay, values: Mapping[str, float]) -> float:
+        lag = evaluate(delay.lag, {**values, TIME.name: 0.0})
+        return float(self.history(delay, values, -lag) if lag else values[delay.variable])
 
     def regime_shares(self, values: Mapping[str, float]) -> NDArray[np.float64]:
         """The long-run share of time in each regime, for a chain that starts in the first."""

@@ -13,9 +13,10 @@ from preyscope.simulation.engine.results import Result
 from preyscope.simulation.engine.step_check import check_step_size
 from preyscope.simulation.export.saving import save
 from preyscope.simulation.export.source import Source
+from preyscope.simulation.schemes import SCHEMES
 from preyscope.simulation.storage.opening import open_study, with_settings
 from preyscope.simulation.storage.pinning import pin
-from preyscope.simulation.study import SCHEMES, Study
+from preyscope.simulation.study import Study
 
 NO_PATH_LEFT = 1
 

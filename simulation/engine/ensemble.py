@@ -2,15 +2,27 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from preyscope.models.symbolic.system import System
-from preyscope.simulation.engine import driver, history, kernel, layout, workspace
+from preyscope.simulation.engine import history, kernel, layout, workspace
 from preyscope.simulation.engine.codegen.compiler import vector_width
+from preyscope.simulation.engine.driver import records
+from preyscope.simulation.engine.driver.loop import advance_routine
 from preyscope.simulation.engine.orders import require_suitable
+from preyscope.simulation.engine.plan import (
+    Strictness,
+    event_routine,
+    new_events,
+    new_paths,
+    population_rows,
+    tuned,
+)
 from preyscope.simulation.engine.results import (
     Array,
     Cause,
@@ -19,16 +31,20 @@ from preyscope.simulation.engine.results import (
     Frames,
     PathStatistics,
 )
+from preyscope.simulation.engine.schedule import NO_CUTS, Schedule
 from preyscope.simulation.engine.tally import Tally
 from preyscope.simulation.progress import Progress
+from preyscope.simulation.schemes import SCHEMES
 
 _LONE_PATHS = 3  # up to this many run faster one at a time than in a block
 _WORTH_A_THREAD = 100_000  # path-steps
+_VARYING_SPAN = 65_536  # steps whose lags are worked out at once, where they depend on time
 _CAUSES: dict[int, Cause] = {
-    driver.NEGATIVE: "negative",
-    driver.EXPLODED: "exploded",
-    driver.UNDEFINED: "undefined",
-    driver.STIFF: "stiff",
+    records.NEGATIVE: "negative",
+    records.EXPLODED: "exploded",
+    records.UNDEFINED: "undefined",
+    records.STIFF: "stiff",
+    records.ENDLESS: "endless",
 }
 
 
@@ -37,6 +53,7 @@ class Ensemble:
 
     `halvings` cuts each step in two that many times, on the same Brownian paths. Steps are still
     counted whole. `tallied` keeps running statistics for that many paths alone, to save memory.
+    Lags that depend on time are sure to find their past up to the time `horizon`.
     Once `progress` is cancelled, `advance` raises and the ensemble is spent.
     """
 
@@ -54,28 +71,33 @@ class Ensemble:
         threads: int = 1,
         tallied: int | None = None,
         progress: Progress | None = None,
+        strictness: Strictness | None = None,
+        horizon: float = 0.0,
     ) -> None:
         require_suitable(system, scheme)
         self.system, self.paths, self.dt, self.step = system, paths, dt, 0
         self._values, self._progress = dict(values), progress or Progress()
+        self._scheme, self._strictness = scheme, strictness or Strictness()
+        self._stop = (0, math.inf)
         width = 1 if paths <= _LONE_PATHS else vector_width()
-        blocks = -(-paths // width)
-        rows, tallied = layout.row_names(system), min(tallied or paths, paths)
+        blocks, tallied = -(-paths // width), min(tallied or paths, paths)
         self._kept = np.array([*range(len(system.states)), *[len(system.names)] * system.switches])
-        self._plan = self._compile(scheme, width, int(seed), int(first_path), int(halvings))
-        self._paths = self._new_paths(blocks, len(rows), width, -(-tallied // width))
-        self._delays = history.new_delays(system, values, self._plan.dt, blocks, width)
-        self._events = None
-        if kinds := len(layout.clock_names(system)):
-            counts = np.zeros((blocks, kinds, width), dtype=np.int64)
-            self._events = driver.Events(kernel.event_routine(system), counts)
+        self._plan = self._new_plan(width, int(seed), int(first_path), int(halvings))
+        self._paths = new_paths(system, values, paths, width, tallied)
+        self._events = new_events(system, scheme, blocks, width)
+        self._delays = None
+        if system.delays:
+            times = np.linspace(0, horizon, 4096 if history.lags_vary(system) else 1)
+            lags = history.ring_lags(system, values, self._plan.dt, times)
+            self._delays = history.new_delays(system, values, lags, self._plan.dt, (blocks, width))
+        self._retime(self._values, dt)
         self._scratch = [
             workspace.new_scratch(system, width, halvings) for _ in range(min(threads, blocks))
         ]
         self._tally = Tally(self._paths, self._plan.populations[: len(system.states)], tallied)
         nothing = self._recorder(0, 0, 0)[0]
-        arguments = (*self._arrays(), nothing, nothing, self._scratch[0], (0, 0, 0, 0))
-        self._advance = driver.advance_routine(*arguments)
+        arguments = (*self._arrays(), NO_CUTS, nothing, nothing, self._scratch[0], (0, 0, 0, 0))
+        self._advance = advance_routine(*arguments)
 
     @property
     def time(self) -> float:
@@ -93,8 +115,17 @@ class Ensemble:
         if not count:
             return Failures()
         first = np.unravel_index(np.argmin(np.where(causes, times, np.inf)), times.shape)
-        name = self.system.names[int(rows[first])]
+        name = layout.row_subjects(self.system)[int(rows[first])]
         return Failures(count, float(times[first]), name, _CAUSES[int(causes[first])])
+
+    @property
+    def too_narrow(self) -> float | None:
+        """The time of a pulse of forcing that was too narrow to be timed, if there was one."""
+        return self._schedule.too_narrow
+
+    def stop_at(self, step: int, time: float) -> None:
+        """Cut the last of `step` steps short at `time`. The ensemble is spent after it."""
+        self._stop = (step << self._plan.halvings, time)
 
     def advance(self, steps: int, every: int = 0, samples: int = 0, sample_every: int = 1) -> Chunk:
         """Take `steps` steps. Record every path at the multiples of `every`, unless that is 0,
@@ -105,12 +136,23 @@ class Ensemble:
         sampled, sample_steps = self._recorder(steps, sample_every if samples else 0, samples)
         first, end = self.step << halvings, (self.step + steps) << halvings
 
-        def work(thread: int, first_block: int, end_block: int) -> None:
-            span = (first_block, end_block, first, end)
-            self._advance(*self._arrays(), frames, sampled, self._scratch[thread], span)
-
+        if 0 < self._stop[0] < end:
+            raise ValueError("The last step was cut short, so there is none after it.")
         threads = min(len(self._scratch), 1 + (end - first) * self.paths // _WORTH_A_THREAD)
-        workspace.share_blocks(len(self._paths.state), threads, work)
+
+        def work(cuts: records.Cuts, since: int, until: int, thread: int, *blocks: int) -> None:
+            scratch, span = self._scratch[thread], (*blocks, since, until)
+            self._advance(*self._arrays(), cuts, frames, sampled, scratch, span)
+
+        varying = history.lags_vary(self.system)
+        longest = _VARYING_SPAN if varying else end
+        for since, until, cuts in self._schedule.spans(first, end, longest, self._stop):
+            if self._delays is not None and varying:
+                self._look_ahead(self._delays, since, until)
+            workspace.share_blocks(
+                len(self._paths.state), threads, partial(work, cuts, since, until)
+            )
+            self._progress.check()
         self._progress.check()
         self.step += steps
         return Chunk(
@@ -132,8 +174,7 @@ class Ensemble:
     def set_dt(self, dt: float) -> None:
         """Change the step from here on. The statistics restart."""
         origin = {"origin_time": self.time, "origin_step": self.step << self._plan.halvings}
-        self._retime(self._values, dt)
-        self._plan = self._plan._replace(**origin)  # type: ignore[arg-type]
+        self._retime(self._values, dt, **origin)
         self.restart_statistics()
 
     def put_back(self, name: str, value: float) -> None:
@@ -151,78 +192,104 @@ class Ensemble:
         for k, delay in enumerate(self.system.delays):
             if self._delays is not None and delay.variable in names:
                 self._delays.history[:, :, k] *= by_lane
+                self._delays.leaps[k] = 0.0
+
+    def follow(self, leader: Ensemble) -> None:
+        """Put every path where the one path of `leader` is, with its past, its time and its dt."""
+        self.step, rows = leader.step, len(self.system.variables)
+        finer = leader._plan.halvings - self._plan.halvings
+        origin = {
+            "origin_time": leader._plan.origin_time,
+            "origin_step": leader._plan.origin_step >> finer,
+        }
+        self._retime(leader._values, leader.dt, **origin)
+        spare = np.isnan(self._paths.state[:, :1])
+        self._paths.state[:, :rows] = np.where(spare, np.nan, leader._paths.state[:, :rows])
+        if margins := len(layout.margins(self.system)):
+            self._paths.state[:, -margins:] = leader._paths.state[:, -margins:]
+        self._paths.gone[:] = leader._paths.gone
+        self._paths.failure[:] = np.where(spare, 0.0, leader._paths.failure)
+        if self._delays is not None and leader._delays is not None:
+            ring, step = self._delays.history, self.step << self._plan.halvings
+            ring[:] = history.resampled(
+                leader._delays.history, step << finer, step, ring.shape[1], 2**finer
+            )
+            self._delays.leaps[:] = leader._delays.leaps
+        self.restart_statistics()
 
     def restart_statistics(self) -> None:
-        self._tally.restart(self.time, self.step << self._plan.halvings)
+        self._tally.restart(self.time, self._steps_done())
 
     def statistics(self) -> PathStatistics:
         """Each tallied path's statistics since they last restarted."""
-        return self._tally.statistics(self.time, self.step << self._plan.halvings)
+        return self._tally.statistics(self.time, self._steps_done())
 
     def _arrays(self) -> tuple[object, ...]:
         return self._plan, self._paths, self._events, self._delays
 
     def _time_at(self, steps: Any) -> Any:
         plan = self._plan
-        return plan.origin_time + ((steps << plan.halvings) - plan.origin_step) * plan.dt
+        times = plan.origin_time + ((steps << plan.halvings) - plan.origin_step) * plan.dt
+        return np.minimum(times, self._stop[1])
 
-    def _recorder(self, steps: int, every: int, paths: int) -> tuple[driver.Recorder, Any]:
+    def _steps_done(self) -> float:
+        """After halving, and with a last step that was cut short as its share."""
+        plan = self._plan
+        whole = self.step << plan.halvings
+        return min(whole, plan.origin_step + (self._stop[1] - plan.origin_time) / plan.dt)
+
+    def _recorder(self, steps: int, every: int, paths: int) -> tuple[records.Recorder, Any]:
         every = int(every)
         first = (self.step // every + 1) * every if every else self.step + steps + 1
         due = np.arange(first, self.step + steps + 1, every or 1)
         values = np.empty((len(due), len(self._kept), min(paths, self.paths)))
         halvings = self._plan.halvings
-        return driver.Recorder(values, self._kept, first << halvings, every << halvings), due
+        return records.Recorder(values, self._kept, first << halvings, every << halvings), due
 
     def _frames(self, values: Array, steps: Any) -> Frames:
         states = len(self.system.states)
         regimes = values[:, states] if self.system.switches else None
         return Frames(steps, self._time_at(steps), values[:, :states], regimes)
 
-    def _compile(
-        self, scheme: str, width: int, seed: int, first_path: int, halvings: int
-    ) -> driver.Plan:
-        system, dt = self.system, self.dt / 2**halvings
-        populations = np.zeros(len(layout.row_names(system)), dtype=np.int64)
-        populations[: len(system.variables)] = [
-            v.positive and not v.memory for v in system.variables
-        ]
-        return driver.Plan(
-            sweep=kernel.sweep_routine(system, scheme, width),
+    def _new_plan(self, width: int, seed: int, first_path: int, halvings: int) -> records.Plan:
+        """`_retime` gives it its kernels and constants."""
+        return records.Plan(
+            sweep=0,
             draw=kernel.draw_routine(width),
-            lone_sweep=kernel.sweep_routine(system, scheme, 1),
+            lone_sweep=0,
             lone_draw=kernel.draw_routine(1),
             seed=seed,
             first_path=first_path,
             halvings=halvings,
-            noises=len(system.noises),
-            variables=len(system.variables),
-            dt=dt,
+            noises=len(self.system.noises),
+            variables=len(self.system.variables),
+            dt=self.dt / 2**halvings,
             origin_time=0.0,
             origin_step=0,
-            constants=np.array([*system.constants(self._values).values()], dtype=np.float64),
-            populations=populations,
+            constants=None,
+            populations=population_rows(self.system),
             stop=self._progress.flag,
         )
 
-    def _new_paths(self, blocks: int, rows: int, width: int, tallied_blocks: int) -> driver.Paths:
-        system, start = self.system, self.system.start(self._values)
-        state = workspace.aligned(blocks, rows, width)
-        state[:, : len(start)] = start[:, None]
-        # The kernel never flags a NaN, so the last block's spare lanes cost nothing more.
-        state[-1, :, self.paths - (blocks - 1) * width :] = np.nan
-        return driver.Paths(
-            state=state,
-            sums=workspace.aligned(tallied_blocks, 2 * len(system.states), width),
-            gone=np.zeros((blocks, 2, len(system.states), width)),
-            failure=np.zeros((blocks, 3, width)),
-        )
-
-    def _retime(self, values: dict[str, float], dt: float) -> None:
-        step, halved = self.step << self._plan.halvings, dt / 2**self._plan.halvings
+    def _retime(self, values: dict[str, float], dt: float, **origin: Any) -> None:
+        """Nothing changes if the values are refused."""
+        system, scheme, strictness = self.system, self._scheme, self._strictness
+        plan = self._plan._replace(dt=dt / 2**self._plan.halvings, **origin)
+        plan = tuned(plan, system, values, scheme, self._paths.state.shape[2], strictness)
+        bend = strictness.bend if SCHEMES[scheme].careful else None
+        schedule = Schedule(system, system.constants(values), plan, bend)
         if self._delays is not None:
-            lags = history.lags_in_steps(self.system, values, halved)
+            lags, step = (
+                history.ring_lags(system, values, plan.dt, self.time),
+                self.step << plan.halvings,
+            )
             self._delays = history.retimed(self._delays, lags, step, dt / self.dt)
-        constants = np.array([*self.system.constants(values).values()], dtype=np.float64)
-        self._plan = self._plan._replace(constants=constants, dt=halved)
-        self._values, self.dt = values, dt
+        if self._events is not None:
+            self._events = self._events._replace(routine=event_routine(system, values, plan.dt))
+        self._plan, self._schedule, self._values, self.dt = plan, schedule, values, dt
+
+    def _look_ahead(self, delays: records.Delays, since: int, until: int) -> None:
+        plan = self._plan
+        times = plan.origin_time + (np.arange(since, until + 1) - plan.origin_step) * plan.dt
+        lags = history.ring_lags(self.system, self._values, plan.dt, times)
+        self._delays = history.retimed(delays, lags, since, 1.0)

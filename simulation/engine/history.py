@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
+import sympy
 
 from preyscope.models.symbolic.evaluation import evaluate
-from preyscope.models.symbolic.system import System
+from preyscope.models.symbolic.system import TIME, System, symbol
 from preyscope.models.text.errors import InputError
-from preyscope.simulation.engine.driver import Delays
+from preyscope.simulation.engine.driver.records import Delays
+from preyscope.simulation.engine.layout import present_weight
 from preyscope.simulation.engine.results import Array
 
 MAX_BYTES = 2**31
@@ -17,38 +22,121 @@ MAX_BYTES = 2**31
 _HEADROOM = 3
 
 
-def lags_in_steps(system: System, values: Mapping[str, float], dt: float) -> Array:
-    lags = np.array([evaluate(delay.lag, values) for delay in system.delays], dtype=np.float64)
-    for delay, lag in zip(system.delays, lags, strict=True):
-        if not 0 <= lag < np.inf:
-            raise InputError(f"The delay of {delay.variable} is {lag:g}. It must be 0 or more.")
-    return lags / dt
+def lags_vary(system: System) -> bool:
+    return any(delay.lag.has(TIME) for delay in system.delays)
+
+
+def lags_in_steps(
+    system: System, values: Mapping[str, float], dt: float, times: Any = 0.0
+) -> Array:
+    """`[time, delay]`."""
+    times = np.atleast_1d(times)
+    at: dict[str, Any] = {**values, TIME.name: times}
+    lags = np.column_stack([evaluate(delay.lag, at) + 0.0 * times for delay in system.delays])
+    for k, column in zip(*np.nonzero(~((lags >= 0) & (lags < np.inf))), strict=True):
+        delay = system.delays[column]
+        when = f" at t = {times[k]:g}" if delay.lag.has(TIME) else ""
+        raise InputError(
+            f"The delay of {delay.variable} is {lags[k, column]:g}{when}. It must be 0 or more."
+        )
+    return np.asarray(lags / dt, dtype=np.float64)
+
+
+def short_lags(system: System, values: Mapping[str, float], dt: float) -> dict[str, float]:
+    """For each fixed lag below one step, the weight of the present in its delayed value."""
+    if not system.delays:
+        return {}
+    lags = zip(system.delays, lags_in_steps(system, values, dt)[0], strict=True)
+    return {d.name: 1.0 - lag for d, lag in lags if lag < 1 - 1e-9 and not d.lag.has(TIME)}
+
+
+def ring_lags(system: System, values: Mapping[str, float], dt: float, times: Any = 0.0) -> Array:
+    """As `lags_in_steps`, with a whole step for each short lag."""
+    lags, short = lags_in_steps(system, values, dt, times), short_lags(system, values, dt)
+    lags[:, [delay.name in short for delay in system.delays]] = 1.0
+    return lags
+
+
+@functools.lru_cache(maxsize=64)
+def blended(system: System, names: tuple[str, ...]) -> System:
+    """The system in which these delayed values are a mix of the present and of one step ago.
+
+    The step's end is not in the ring yet, so this is how a short lag keeps the scheme's order.
+    The weights are added to the parameters.
+    """
+    if not names:
+        return system
+    weights = {name: symbol(present_weight(name)) for name in names}
+    mix = {
+        symbol(d.name): weights[d.name] * symbol(d.variable)
+        + (1 - weights[d.name]) * symbol(d.name)
+        for d in system.delays
+        if d.name in names
+    }
+
+    def mixed(terms: tuple[sympy.Expr, ...]) -> Any:
+        return tuple(term.xreplace(mix) for term in terms)
+
+    variables = tuple(
+        replace(
+            v,
+            drift=v.drift.xreplace(mix),
+            diffusion=mixed(v.diffusion),
+            jumps=mixed(v.jumps),
+            memory=v.memory and mixed(v.memory),
+        )
+        for v in system.variables
+    )
+    parameters = (*system.parameters, *(weight.name for weight in weights.values()))
+    jumps = tuple(replace(jump, rate=jump.rate.xreplace(mix)) for jump in system.jumps)
+    impulses = tuple(
+        replace(
+            impulse,
+            effects=tuple((name, effect.xreplace(mix)) for name, effect in impulse.effects),
+            margin=None if impulse.margin is None else impulse.margin.xreplace(mix),
+        )
+        for impulse in system.impulses
+    )
+    return replace(
+        system,
+        variables=variables,
+        parameters=parameters,
+        jumps=jumps,
+        generator=tuple(map(mixed, system.generator)),
+        impulses=impulses,
+    )
 
 
 def new_delays(
-    system: System, values: Mapping[str, float], dt: float, blocks: int, width: int
-) -> Delays | None:
-    if not system.delays:
-        return None
+    system: System, values: Mapping[str, float], lags: Array, dt: float, shape: tuple[int, int]
+) -> Delays:
+    """The ring at time 0, for `shape` blocks and lanes."""
     rows = np.array([system.names.index(d.variable) for d in system.delays], dtype=np.int64)
-    lags = lags_in_steps(system, values, dt)
-    past = np.empty((blocks, _ring_length(lags, blocks * width), len(rows), width))
-    past[:] = np.array([system.history(delay, values) for delay in system.delays])[:, None]
-    past[:, 0] = system.start(values)[rows, None]
-    return Delays(rows, lags, past)
+    length = _ring_length(lags, shape[0] * shape[1])
+    times = -(-np.arange(length) % length) * dt
+    before = np.column_stack(
+        [system.history(d, values, times) + 0.0 * times for d in system.delays]
+    )
+    past = np.empty((shape[0], length, len(rows), shape[1]))
+    past[:] = before[:, :, None]
+    start = system.start(values)[rows]
+    past[:, 0] = start[:, None]
+    return Delays(rows, lags, 0, start - before[0], past)
 
 
 def retimed(delays: Delays, lags: Array, step: int, stretch: float) -> Delays:
-    """The same past, for other lags and for a step that is `stretch` times as long."""
+    """The same past, for other lags from `step` on and for a step `stretch` times as long."""
     past = delays.history
     if stretch != 1 or lags.max() + 2 > past.shape[1]:
-        past = _resampled(past, step, _ring_length(lags, past.shape[0] * past.shape[3]), stretch)
-    return Delays(delays.rows, lags, past)
+        past = resampled(
+            past, step, step, _ring_length(lags, past.shape[0] * past.shape[3]), stretch
+        )
+    return Delays(delays.rows, lags, step, delays.leaps * (stretch == 1), past)
 
 
 def _ring_length(lags: Array, paths: int) -> int:
     longest = lags.max()
-    room = MAX_BYTES // (8 * paths * len(lags))
+    room = MAX_BYTES // (8 * paths * lags.shape[1])
     if longest + 2 > room:
         raise InputError(
             f"A delay of {longest:,.0f} steps on {paths:,} paths needs more than "
@@ -57,10 +145,10 @@ def _ring_length(lags: Array, paths: int) -> int:
     return int(min(_HEADROOM * longest + 2, room))
 
 
-def _resampled(ring: Array, step: int, length: int, stretch: float) -> Array:
+def resampled(ring: Array, step: int, new_step: int, length: int, stretch: float) -> Array:
     """A ring of `length` steps, each `stretch` old ones long. Its oldest value extends back."""
     old = ring.shape[1]
-    behind = np.minimum((step - np.arange(length)) % length * stretch, old - 1)
+    behind = np.minimum((new_step - np.arange(length)) % length * stretch, old - 1)
     whole = behind.astype(np.int64)
     share = (behind - whole)[:, None, None]
     later, earlier = (ring.take((step - whole - k) % old, axis=1) for k in (0, 1))

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import functools
+import importlib
+import math
 import operator
 from collections.abc import Mapping, Sequence
 
@@ -15,8 +17,15 @@ from preyscope.simulation.engine.codegen import noise
 from preyscope.simulation.engine.codegen.compiler import routine
 from preyscope.simulation.engine.codegen.lanes import Cell, Lanes, repeat
 from preyscope.simulation.engine.codegen.scope import Scope
-from preyscope.simulation.engine.schemes import STEPPERS
-from preyscope.simulation.engine.schemes.step import DT, Outcome, Step, increment
+from preyscope.simulation.engine.schemes.step import (
+    DT,
+    GRAIN,
+    Outcome,
+    Step,
+    along_noise,
+    increment,
+)
+from preyscope.simulation.schemes import SCHEMES
 
 
 def draw_routine(width: int) -> int:
@@ -47,9 +56,9 @@ def _identity(system: System) -> str:
     )
     jumps = tuple((jump.rate, jump.size) for jump in system.jumps)
     delays = tuple((delay.name, delay.variable) for delay in system.delays)
-    return repr(
-        spelled((variables, system.parameters, system.noises, jumps, delays, system.generator))
-    )
+    impulses = tuple((impulse.name, impulse.effects, impulse.margin) for impulse in system.impulses)
+    events = (jumps, system.generator, impulses)
+    return repr(spelled((variables, system.parameters, system.noises, delays, events)))
 
 
 def _event_rates(system: System) -> list[sympy.Expr]:
@@ -77,7 +86,7 @@ def _emit_sweep(system: System, scheme: str, width: int, *arguments: Lanes) -> L
     """
     tape, inputs, sums, flags, constants, origin, elapsed, dt, steps = arguments
     rows, columns = layout.row_names(system), layout.column_count(system)
-    parameters = _loaded(system.parameters, constants) | {DT.name: dt}
+    parameters = _loaded(layout.constant_names(system), constants) | {DT.name: dt}
     state = {name: Cell(value, width) for name, value in _loaded(rows, tape, width).items()}
     totals = [Cell(sums.load(k * width, width), width) for k in range(2 * len(system.states))]
     taken = Cell(steps, 1)
@@ -126,13 +135,33 @@ def _one_step(
         for k, time in enumerate(times)
     )
     start.values |= old
-    outcome = STEPPERS[scheme](system, Step(start, end))
-    # A clock starts from a unit exponential and runs down at the event's rate.
-    clocks = {
-        name: old[name] - start(DT) * start(rate)
-        for name, rate in zip(layout.clock_names(system), _event_rates(system), strict=True)
-    }
-    return Outcome(outcome.values | regime | clocks, outcome.too_long)
+    module, function = SCHEMES[scheme].stepper.split(":")
+    stepper = getattr(importlib.import_module(f"{__package__}.schemes.{module}"), function)
+    outcome: Outcome = stepper(system, Step(start, end))
+    after, timers, near = end.moved(outcome.values), {}, []
+    for name, rate in zip(layout.clock_names(system), _event_rates(system), strict=True):
+        pace = 0.5 * (start(rate) + after(rate)) if SCHEMES[scheme].careful else start(rate)
+        timers[name] = old[name] - start(DT) * pace
+        if not rate.is_number:  # a rate below 0 is no rate: the path fails
+            timers[name] = (start(rate) >= 0.0).select(timers[name], math.nan)
+    for name, margin in layout.margins(system).items():
+        timers[name] = after(margin)
+        if near_miss := _near_miss(system, margin, start, old[name] * timers[name]):
+            near.append({system.names[0]: near_miss})
+    return Outcome(outcome.values | regime | timers, outcome.too_long).unless(*near)
+
+
+def _near_miss(system: System, margin: sympy.Expr, start: Scope, ends: Lanes) -> Lanes | None:
+    """Where noise may have crossed a threshold and come back unseen, within a step.
+
+    `ends` is the product of the margins at both ends. The chance is exp(-2*ends/variance).
+    """
+    noises = range(len(system.noises))
+    intensity = sympy.Add(*(along_noise(margin, k, system.variables) ** 2 for k in noises))
+    if intensity == 0:
+        return None
+    near = (ends > 0.0) & (ends < 4.0 * start(intensity) * start(DT))
+    return near & (start(DT) > start(GRAIN) * 2.0**-8)
 
 
 def _needs_inspection(system: System, old: Mapping[str, Lanes], new: Mapping[str, Lanes]) -> Lanes:
@@ -144,16 +173,18 @@ def _needs_inspection(system: System, old: Mapping[str, Lanes], new: Mapping[str
         moved = x.differs(old[variable.name] if has_demographic_noise(variable) else 0.0)
         needed |= (x < layout.FLOOR) & moved
     for name in layout.clock_names(system):
-        needed |= new[name] <= 0.0
+        needed |= ~(new[name] > 0.0)
+    for name in layout.margins(system):
+        needed |= (old[name] > 0.0) & (new[name] <= 0.0)
     return needed
 
 
 def _emit_event(system: System, *arguments: Lanes) -> None:
-    """Apply event `kind` to one path's `state`, and wind its clock up by `wait`."""
+    """Apply event `kind` to one path's `state`, and wind its clock, if any, up by `wait`."""
     state, inputs, constants, kind, time, wait, uniform, normal, _ = arguments
     rows = layout.row_names(system)
     given = [inputs.load(k) for k in range(layout.column_count(system))]
-    values = _loaded(rows, state) | _loaded(system.parameters, constants)
+    values = _loaded(rows, state) | _loaded(layout.constant_names(system), constants)
     values |= {TIME.name: time, UNIFORM.name: uniform, NORMAL.name: normal}
     values |= _delayed(system, given, end=True)
     for k, clock in enumerate(layout.clock_names(system)):
@@ -172,6 +203,14 @@ def _emit_event(system: System, *arguments: Lanes) -> None:
                 overshoot *= Scope(time.builder, system, values | changed)(pace) / at(pace)
             for name, value in (changed | {clock: wait + overshoot}).items():
                 state.store(rows.index(name), value)
+    for k, impulse in enumerate(system.impulses, len(layout.clock_names(system))):
+        with time.builder.if_then(kind.equals(k).value):
+            at = Scope(time.builder, system, values)
+            for name, effect in impulse.effects:
+                state.store(rows.index(name), at(effect))
+    after = Scope(time.builder, system, values | _loaded(rows, state))
+    for name, margin in layout.margins(system).items():
+        state.store(rows.index(name), after(margin))
 
 
 def _next_regime(system: System) -> sympy.Expr:

@@ -9,10 +9,12 @@ from collections.abc import Mapping
 import numpy as np
 
 from preyscope.models.symbolic.evaluation import evaluate
+from preyscope.models.symbolic.quiet import is_quiet
 from preyscope.models.symbolic.signs import has_demographic_noise, probe_points, split_drift
 from preyscope.models.symbolic.system import System
 from preyscope.models.text.errors import InputError
 from preyscope.simulation.engine.schemes.step import along_noise
+from preyscope.simulation.schemes import SCHEMES, Scheme
 
 
 @functools.lru_cache(maxsize=64)
@@ -33,7 +35,7 @@ def noises_commute(system: System) -> bool:
 
 
 def require_suitable(system: System, scheme: str) -> None:
-    if scheme == "milstein" and not noises_commute(system):
+    if SCHEMES[scheme].needs_commuting_noise and not noises_commute(system):
         raise InputError(
             "Milstein's scheme needs noises that commute, and here one noise drives a state on "
             "which another's intensity depends. Use the scheme positive or euler."
@@ -51,7 +53,7 @@ def _noise_is_linear(system: System) -> bool:
     return not any(s.name in moving for term in intensities for s in term.free_symbols)
 
 
-def _strong_order_limit(system: System) -> str:
+def _strong_order_limit(system: System, scheme: Scheme) -> str:
     """What holds the strong order at 1/2, if anything."""
     if any(map(has_demographic_noise, system.variables)):
         return "demographic noise is not smooth at zero"
@@ -61,25 +63,23 @@ def _strong_order_limit(system: System) -> str:
     terms = [term for variable in system.variables for term in variable.diffusion]
     if any(s.name in delayed for term in terms for s in term.free_symbols):
         return "a noise depends on a delayed state"
-    if terms and (system.jumps or system.switches):
+    if terms and (system.jumps or system.switches) and not scheme.careful:
         return "jumps and changes of regime act at the end of their step"
     return ""
 
 
 def describe_order(system: System, values: Mapping[str, float], scheme: str) -> str:
     """One sentence on the orders of `scheme` for this system at these parameters."""
-    point = probe_points(system, set(system.names)) | system.constants(values)
-    terms = [term for variable in system.variables for term in variable.diffusion]
-    events = bool(system.jumps or system.switches)
-    if not events and not any(np.any(evaluate(term, point) != 0) for term in terms):
-        return f"Order {2 if scheme == 'positive' else 1}: there is no noise."
-    if scheme == "euler":
+    record = SCHEMES[scheme]
+    if is_quiet(system, values):
+        return f"Order {record.order}: there is no noise."
+    if record.strong_order < 1:
         return "Strong order 1/2, weak order 1."
-    if scheme == "milstein" and not noises_commute(system):
+    if record.needs_commuting_noise and not noises_commute(system):
         return "Not available: the noises do not commute."
-    if limit := _strong_order_limit(system):
+    if limit := _strong_order_limit(system, record):
         return f"Strong order 1/2, weak order 1: {limit}."
-    if scheme == "milstein" or events:
+    if record.order == 1:
         return "Strong order 1, weak order 1."
     if _noise_is_linear(system):
         return "Strong order 1, weak order 2."

@@ -13,13 +13,14 @@ from preyscope.simulation.study import Study
 
 Array = NDArray[np.float64]
 QUANTILES = (0.05, 0.5, 0.95)  # of every band: its low, median and high
-Cause = Literal["negative", "exploded", "undefined", "stiff"]
+Cause = Literal["negative", "exploded", "undefined", "stiff", "endless"]
 
 _CAUSES = {
     "negative": "went below zero",
     "exploded": "grew without bound",
     "undefined": "became undefined",
     "stiff": "changed too fast for this dt",
+    "endless": "kept firing without end",
 }
 
 

@@ -5,48 +5,34 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from time import perf_counter
 from typing import Literal
 
 import numpy as np
 
+from preyscope.models.symbolic.quiet import is_quiet
+from preyscope.simulation.engine.copies import Copies
 from preyscope.simulation.engine.ensemble import Ensemble
+from preyscope.simulation.engine.plan import Strictness
 from preyscope.simulation.engine.results import Chunk, Failures, PathStatistics, join_frames
 from preyscope.simulation.progress import Progress
+from preyscope.simulation.schemes import SCHEMES
+from preyscope.simulation.steps import ends_on_grid, steps_to, total_steps
 from preyscope.simulation.study import Change, Study
 
 _COMPANION_DT = 1e-3
-
-
-def steps_to(study: Study, time: float) -> int:
-    """The step nearest to `time`, through any changes of dt."""
-    step, reached, dt = 0, 0.0, study.settings.dt
-    for change in study.changes:
-        if change.kind == "dt":
-            later = reached + (change.step - step) * dt
-            if later >= time:
-                break
-            step, reached, dt = change.step, later, change.value
-    return step + round((time - reached) / dt)
-
-
-def study_until(study: Study, step: int, time: float) -> Study:
-    """The study that ends at a moment of its run, and so replays exactly what ran until then."""
-    if step == 0:
-        return study
-    settings = study.settings
-    past = tuple(change for change in study.changes if change.step < step)
-    burnt_in = step > steps_to(study, settings.burn_in_time)
-    burn_in = settings.burn_in_time if burnt_in else None
-    settings = replace(settings, t_end=max(time, settings.dt), burn_in=burn_in)
-    return replace(study, changes=past, settings=settings)
+_COMPANION_TOLERANCE = 1e-5
 
 
 class Run:
     """Statistics restart at the end of the burn-in and at each live change.
 
     The companion is the same system without noise, by the second-order scheme, at a step that is
-    halved one to six times on the way to 0.001.
+    halved one to six times on the way to 0.001, under a strict error test. Until there is noise, a
+    careful scheme's paths are all copies of it.
+
+    `halvings` halves the steps, and the sub-steps too. An `endless` run goes on past the end time.
     """
 
     def __init__(
@@ -59,25 +45,35 @@ class Run:
         halvings: int = 0,
         tallied: int | None = None,
         progress: Progress | None = None,
+        endless: bool = False,
     ) -> None:
         self._study, settings = study, study.settings
         self._changes, self._study_is_behind = list(study.changes), False
         self.seconds = 0.0  # spent integrating the ensemble
         self.total_steps, self.burn_in_step = self._milestones()
         self.change_times: list[float] = []
-        self.ensemble = Ensemble(
+        self._endless, self._values = endless, dict(study.values)
+        self._noisy = partial(
+            Ensemble,
             study.system,
-            study.values,
             paths=paths or settings.paths,
-            dt=settings.dt,
             seed=settings.seed,
             scheme=settings.scheme,
             halvings=halvings,
             threads=threads,
             tallied=tallied,
             progress=progress,
+            strictness=Strictness().halved(halvings),
+            horizon=settings.t_end,
         )
-        self.companion = companion_of(study, progress) if noise_free else None
+        self.companion = companion_of(study, progress, halvings) if noise_free else None
+        self.ensemble: Ensemble | Copies
+        if SCHEMES[settings.scheme].careful and is_quiet(study.system, study.values):
+            leader = companion_of(study, progress, halvings)
+            self.ensemble = Copies(leader, study.system, paths or settings.paths, tallied)
+        else:
+            self.ensemble = self._noisy(study.values, dt=settings.dt)
+        self._set_end()
         self._restarted = 0.0
 
     @property
@@ -124,7 +120,7 @@ class Run:
         return Chunk(self.ensemble.now(frames), self.ensemble.now(samples), noise_free)
 
     def advance(self, steps: int, every: int = 0, samples: int = 0, sample_every: int = 1) -> Chunk:
-        """As `Ensemble.advance`. It may go on past the study's end time."""
+        """As `Ensemble.advance`."""
         end = self.step + steps
         chunks: list[Chunk] = []
         companions = []
@@ -145,10 +141,12 @@ class Run:
         return Chunk(frames, join_frames([chunk.samples for chunk in chunks]), noise_free)
 
     def apply(self, kind: Literal["parameter", "dt", "put-back"], name: str, value: float) -> None:
-        """Make a live change now. It replaces whatever changes the study had still to come."""
+        """Make a live change now, in place of any still to come. The run is endless from here."""
         change = Change(self.step, kind, name, float(value))
         self._study.require_changeable(kind, name)
         done = len(self.change_times)
+        self._endless = True
+        self._set_end()
         self._carry_out(change)
         replaced, self._changes[done:] = self._changes[done:], [change]
         self._study_is_behind = True
@@ -157,8 +155,14 @@ class Run:
 
     def _milestones(self) -> tuple[int, int]:
         study = self.study
-        total = max(steps_to(study, study.settings.t_end), 1)
+        total = total_steps(study)
         return total, min(steps_to(study, study.settings.burn_in_time), total - 1)
+
+    def _set_end(self) -> None:
+        whole = self._endless or ends_on_grid(self.study)
+        end = (0, math.inf) if whole else (self.total_steps, self.study.settings.t_end)
+        for ensemble in filter(None, (self.ensemble, self.companion)):
+            ensemble.stop_at(*end)
 
     def _apply_due(self) -> int:
         """Returns the step of the next change, or -1."""
@@ -177,6 +181,13 @@ class Run:
                 ensemble.set_dt(change.value)
             else:
                 ensemble.put_back(change.name, change.value)
+        if change.kind == "parameter":
+            self._values[change.name] = change.value
+            copies = self.ensemble
+            if isinstance(copies, Copies) and not is_quiet(copies.system, self._values):
+                self.ensemble = self._noisy(self._values, dt=self.dt)
+                self.ensemble.follow(copies.leader)
+                self._set_end()
         self.change_times.append(self.time)
         self._restart()
 
@@ -185,10 +196,18 @@ class Run:
         self._restarted = self.time
 
 
-def companion_of(study: Study, progress: Progress | None = None) -> Ensemble:
+def companion_of(study: Study, progress: Progress | None = None, finer: int = 0) -> Ensemble:
     dt = study.settings.dt
-    halvings = min(max(math.ceil(math.log2(dt / _COMPANION_DT)), 1), 6)
-    system = study.system.noise_free
+    least = 4 if is_quiet(study.system, study.values) else 1  # there it is the run itself
+    halvings = min(max(math.ceil(math.log2(dt / _COMPANION_DT)), least), 6)
     return Ensemble(
-        system, study.values, paths=1, dt=dt, seed=0, halvings=halvings, progress=progress
+        study.system.noise_free,
+        study.values,
+        paths=1,
+        dt=dt,
+        seed=0,
+        halvings=halvings + finer,
+        progress=progress,
+        strictness=Strictness(tolerance=_COMPANION_TOLERANCE).halved(finer),
+        horizon=study.settings.t_end,
     )

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from preyscope.simulation.engine.driver import Paths
+from preyscope.simulation.engine.driver.records import Paths
 from preyscope.simulation.engine.results import Array, PathStatistics
 from preyscope.simulation.engine.workspace import by_path
 
@@ -20,10 +20,10 @@ class Tally:
         self._sums = arrays.sums
         self._gone_at, self._last_value = arrays.gone[:blocks, 0], arrays.gone[:blocks, 1]
         self._populations, self._paths = populations[:, None].astype(bool), paths
-        self._first, self._time, self._step = self._now.copy(), 0.0, 0
+        self._first, self._time, self._step = self._now.copy(), 0.0, 0.0
         self._earlier_slope: Array | float = np.nan
 
-    def restart(self, time: float, step: int) -> None:
+    def restart(self, time: float, step: float) -> None:
         if np.any(self._now == 0):
             self._earlier_slope = self._log_slope(time)
         self._first[:], self._time, self._step = self._now, time, step
@@ -33,7 +33,7 @@ class Tally:
         """The parameters changed, so how fast a population died before says nothing now."""
         self._earlier_slope = np.nan
 
-    def statistics(self, time: float, step: int) -> PathStatistics:
+    def statistics(self, time: float, step: float) -> PathStatistics:
         dead = self._populations & (self._now == 0)
         return PathStatistics(
             start=self._time,
@@ -46,7 +46,7 @@ class Tally:
         )
 
     @np.errstate(over="ignore", invalid="ignore")  # a start past the ceiling, about to fail
-    def _average(self, power: int, steps: int) -> Array:
+    def _average(self, power: int, steps: float) -> Array:
         """The sums take each step's start; half the ends' difference makes them trapezoids."""
         average: Array = self._now**power
         if steps:

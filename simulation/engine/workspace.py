@@ -10,8 +10,9 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from preyscope.models.symbolic.system import System
-from preyscope.simulation.engine import driver, layout
+from preyscope.simulation.engine import layout
 from preyscope.simulation.engine.codegen.noise import QUADS_AT_ONCE
+from preyscope.simulation.engine.driver.records import MAX_DEPTH, Scratch
 from preyscope.simulation.engine.results import Array
 
 MAX_THREADS = 256
@@ -37,20 +38,23 @@ def by_path(blocked: Array, paths: int) -> Array:
     return moved.reshape(*moved.shape[:-2], -1)[..., :paths]
 
 
-def new_scratch(system: System, width: int, halvings: int) -> driver.Scratch:
+def new_scratch(system: System, width: int, halvings: int) -> Scratch:
     rows, columns = len(layout.row_names(system)), layout.column_count(system)
     # A batch is long enough to hide the driver's own work, and short enough to stay in cache.
     quads = max(32 >> halvings, 1) if width > 1 else max(64 >> halvings, QUADS_AT_ONCE)
     length = 4 * quads << halvings
-    return driver.Scratch(
+    return Scratch(
         tape=aligned(length + 1, rows, width),
         inputs=aligned(length, columns, width),
         flags=aligned(width),
         normals=aligned(4 * max(quads * width, QUADS_AT_ONCE)),
         lone=aligned(2, rows),
         spare_sums=aligned(1 + 2 * len(system.states) * width),
-        pending=aligned(driver.MAX_DEPTH + 2, columns),
-        nodes=np.zeros((driver.MAX_DEPTH + 2, 2), dtype=np.int64),
+        pending=aligned(MAX_DEPTH + 2, columns),
+        nodes=np.zeros((MAX_DEPTH + 2, 2), dtype=np.int64),
+        lengths=aligned(MAX_DEPTH + 2),
+        constants=aligned(len(layout.constant_names(system))),
+        due=np.zeros(len(layout.event_rows(system)), dtype=np.int64),
     )
 
 

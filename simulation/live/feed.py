@@ -112,7 +112,9 @@ class Feed(ABC):
         """The recording that histograms are of."""
         return self.ensemble or self.traced
 
-    def _new_run(self, study: Study, paths: int | None = None, noise_free: bool = True) -> Run:
+    def _new_run(
+        self, study: Study, paths: int | None = None, noise_free: bool = True, endless: bool = False
+    ) -> Run:
         threads = max(available_threads() - 1, 1)  # One core is the window's.
         return Run(
             study,
@@ -121,6 +123,7 @@ class Feed(ABC):
             tallied=WATCHED_PATHS,
             noise_free=noise_free,
             progress=self._progress,
+            endless=endless,
         )
 
     def _spread_for(self, view: Viewport, logs: tuple[bool, ...], final: bool) -> Spread:

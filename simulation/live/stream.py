@@ -7,11 +7,12 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Literal
 
-from preyscope.simulation.engine.run import study_until
 from preyscope.simulation.live.feed import Feed, Pace
 from preyscope.simulation.live.picture import Range
 from preyscope.simulation.live.recording import Recording
 from preyscope.simulation.progress import Progress
+from preyscope.simulation.schemes import SCHEMES
+from preyscope.simulation.steps import study_until
 from preyscope.simulation.study import MAX_STEPS, Study
 
 SECONDS_A_SPAN = 12.0
@@ -23,7 +24,7 @@ class Stream(Feed):
 
     def __init__(self, study: Study, progress: Progress) -> None:
         super().__init__(progress)
-        self.traced = self.ensemble = Recording(self._new_run(study))
+        self.traced = self.ensemble = Recording(self._new_run(study, endless=True))
         self._pace = Pace(study.settings.paths)
         self._owed = 0.0
         self._halted = False
@@ -69,5 +70,7 @@ class Stream(Feed):
         """At the first true explosion, and when no path is left. The textbook schemes run on."""
         run, failures = self.traced.run, self.traced.run.failures
         first, self._failed = not self._failed, failures.count
-        exploded = failures.cause == "exploded" and self.traced.study.settings.scheme == "positive"
+        exploded = (
+            failures.cause == "exploded" and SCHEMES[self.traced.study.settings.scheme].careful
+        )
         return (first and exploded) or failures.count == run.ensemble.paths or run.step >= MAX_STEPS

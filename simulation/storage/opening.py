@@ -15,6 +15,7 @@ from preyscope.models.text.errors import InputError
 from preyscope.models.text.faults import did_you_mean
 from preyscope.models.text.spelling import plain_name
 from preyscope.simulation.folders import home_folder
+from preyscope.simulation.steps import total_steps
 from preyscope.simulation.storage import embedded
 from preyscope.simulation.storage.study_file import MAX_BYTES, SUFFIX
 from preyscope.simulation.storage.study_reader import Opened, parse_study
@@ -87,10 +88,6 @@ def _with_steps_rescaled(study: Study, ratio: float) -> Study:
 
 def _without_late_changes(study: Study) -> Study:
     """A change that the run never reaches must not count among its current values."""
-    from preyscope.simulation.analysis.observed.walk import (
-        total_steps,
-    )  # it brings the compiler along
-
     end = total_steps(study)
     return replace(study, changes=tuple(c for c in study.changes if c.step < end))
 

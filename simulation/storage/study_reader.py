@@ -16,6 +16,7 @@ from preyscope.models.reader import parse_model
 from preyscope.models.symbolic.constraints import check_values
 from preyscope.models.text.errors import InputError, ModelError
 from preyscope.models.text.faults import did_you_mean
+from preyscope.simulation.storage.corrections import version_notices
 from preyscope.simulation.storage.pinning import MAX_PINNED
 from preyscope.simulation.storage.study_file import FORMAT
 from preyscope.simulation.study import MAX_STEPS, Change, Settings, Study
@@ -54,7 +55,7 @@ def parse_study(text: str) -> Opened:
     )
     FigureSettings.of(study)
     TableSettings.of(study)
-    return Opened(study, "study", _version_notices(_entry(file, "written_by", str, "")))
+    return Opened(study, "study", version_notices(study, _entry(file, "written_by", str, "")))
 
 
 def _require_format(file: dict[str, Any]) -> None:
@@ -67,16 +68,6 @@ def _require_format(file: dict[str, Any]) -> None:
             f"This study has format {file['format']}, and PreyScope {__version__} reads format "
             f"{FORMAT}. A newer version may open it."
         )
-
-
-def _version_notices(version: str) -> tuple[str, ...]:
-    if version == __version__:
-        return ()
-    writer = f"PreyScope {version[:40]}" if version else "an unknown version of PreyScope"
-    return (
-        f"This study was written by {writer}, and this is {__version__}. "
-        "Its paths may differ from those that it gave then.",
-    )
 
 
 def _pinned(table: dict[str, Any], model: Model) -> Study:

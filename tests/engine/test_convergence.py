@@ -5,8 +5,10 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from preyscope.models.symbolic.evaluation import evaluate
+from preyscope.models.symbolic.flows import has_flows
 from preyscope.models.text.errors import InputError
 from preyscope.simulation.engine.orders import describe_order
+from preyscope.simulation.engine.plan import Strictness
 from preyscope.simulation.engine.simulate import simulate
 
 CROSS_NOISE = "dx = x*(1 - x)*dt + s*x*y*dB1\ndy = y*(1 - y)*dt + s*y*dB2"
@@ -118,8 +120,11 @@ def test_the_noise_free_companion_is_accurate(builtin, model_id, example):
 def test_weak_order_with_linear_noise(builtin, final, model_id, values, scheme, order):
     """Differences of successive levels fall as the bias does, and need no fine reference."""
     study, levels = builtin(model_id).with_values(values), [0, 1, 2]
-    paths, dt = (400_000, 0.2) if order == 2 else (400_000, 0.04)
-    ends = [final(study, k, paths, 10, dt, scheme=scheme)[0] ** 2 for k in range(4)]
+    paths, steps, dt = 400_000, 10, 0.2 if order == 2 else 0.04
+    if order == 2 and has_flows(study.system):  # its bias is smaller, and greatest early on
+        paths, steps = 1_200_000, 3
+    options = {"scheme": scheme, "strictness": Strictness(8.0, 1e100)}  # no step is subdivided
+    ends = [final(study, k, paths, steps, dt, **options)[0] ** 2 for k in range(4)]
     moves = np.diff(ends, axis=0)
     biases, errors = np.abs(moves.mean(axis=1)), moves.std(axis=1) / np.sqrt(paths)
     assert np.all(biases > 5 * errors)

@@ -6,6 +6,7 @@ from scipy import stats
 
 from preyscope.simulation.engine.codegen import noise
 from preyscope.simulation.engine.codegen.compiler import routine
+from preyscope.simulation.engine.plan import Strictness
 
 # The known-answer vectors of the Random123 library: counter, key, result.
 PHILOX_VECTORS = [
@@ -84,7 +85,8 @@ def test_neighbouring_seeds_are_independent(increments):
 @pytest.mark.parametrize("halvings", [1, 3])
 def test_halved_steps_lie_on_the_same_brownian_path(written, ensemble_of, assert_mean, halvings):
     study = written("dw = dB\ndarea = w*dt", {"w": 0, "area": 0}, paths=20_000, dt=1.0)
-    whole, halved = ensemble_of(study), ensemble_of(study, halvings=halvings)
+    lax = Strictness(tolerance=1e100)  # so that no step is subdivided further
+    whole, halved = (ensemble_of(study, halvings=k, strictness=lax) for k in (0, halvings))
     whole.advance(5)
     halved.advance(5)
     np.testing.assert_allclose(halved.state[0], whole.state[0], atol=1e-13)

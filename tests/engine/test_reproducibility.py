@@ -11,8 +11,9 @@ from numpy.testing import assert_array_equal
 
 from preyscope.models.library.catalogue import load_builtin
 from preyscope.simulation.engine.codegen import compiler
-from preyscope.simulation.engine.run import Run, study_until
+from preyscope.simulation.engine.run import Run
 from preyscope.simulation.engine.simulate import simulate
+from preyscope.simulation.steps import study_until
 from preyscope.simulation.study import Study
 
 EVERYTHING = """

@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 
 import preyscope
 from preyscope.models.library.catalogue import builtin_ids
-from preyscope.simulation.engine.run import Run, study_until
+from preyscope.simulation.engine.run import Run
+from preyscope.simulation.steps import study_until
 from preyscope.simulation.storage.opening import open_study, with_settings
 from preyscope.simulation.storage.pinning import pin
 from preyscope.simulation.storage.study_file import study_text

@@ -5,17 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from preyscope.simulation.engine.results import Chunk
-from preyscope.simulation.engine.run import Run, steps_to
+from preyscope.simulation.engine.run import Run
 from preyscope.simulation.engine.workspace import available_threads
 from preyscope.simulation.progress import Progress
 from preyscope.simulation.study import Study
 
 _VALUES_AT_ONCE = 200_000
 _PATH_STEPS_AT_ONCE = 20_000_000
-
-
-def total_steps(study: Study) -> int:
-    return max(steps_to(study, study.settings.t_end), 1)
 
 
 def start_run(

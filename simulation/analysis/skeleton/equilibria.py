@@ -157,7 +157,9 @@ def _classified(
     sizes = at_rest(system, values, usual[:, None])
     units = np.array([np.abs(sizes[name]).item() or 1.0 for name in system.names])
     rates = np.array([matrix, other]) * np.nan_to_num(units / units[:, None], nan=1.0)
-    if not (np.abs(rates) < 1e30).all() or not np.allclose(rates[0], rates[1], rtol=1e-6, atol=1e-20):
+    if not (np.abs(rates) < 1e30).all() or not np.allclose(
+        rates[0], rates[1], rtol=1e-6, atol=1e-20
+    ):
         return Equilibrium(state, (), None, "singular point")
     spectrum = (
         _delayed_spectrum(system, matrix, point) if system.delays else np.linalg.eigvals(matrix)

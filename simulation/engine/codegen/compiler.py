@@ -47,8 +47,8 @@ def _toolchain() -> str:
     """numba notices an edit to a function's own file only, so every file that it uses is hashed."""
     engine = Path(__file__).parents[1]
     symbolic = engine.parents[1] / "models" / "symbolic"
-    sources = [*engine.glob("*/*.py"), engine / "driver.py", engine / "layout.py"]
-    sources += [engine / "kernel.py", symbolic / "signs.py", symbolic / "evaluation.py"]
+    sources = [*engine.glob("*/*.py"), engine / "layout.py", engine / "kernel.py"]
+    sources += [symbolic / f"{name}.py" for name in ("signs", "evaluation", "flows", "switches")]
     tools = (numba.__version__, sympy.__version__, sys.version, __file__, _processor())
     return _digest(repr(tools).encode(), *map(Path.read_bytes, sorted(sources)))
 

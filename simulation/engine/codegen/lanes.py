@@ -125,9 +125,11 @@ class Lanes:
     def select(self, chosen: Operand, otherwise: Operand) -> Lanes:
         """Reals: `chosen` in the lanes where this holds."""
         real = number(self.builder, 0.0)
-        return Lanes(
-            self.builder, self.builder.select(*self.aligned(*map(real.like, (chosen, otherwise))))
-        )
+        return self.choose(real.like(chosen), real.like(otherwise))
+
+    def choose(self, chosen: Lanes, otherwise: Lanes) -> Lanes:
+        """As `select`, for lanes of any one kind."""
+        return Lanes(self.builder, self.builder.select(*self.aligned(chosen, otherwise)))
 
     def bits(self) -> Lanes:
         """The same 64 bits, read as the other of real and integer."""

@@ -67,7 +67,7 @@ class Scope:
 
     def __init__(self, builder: Builder, system: System, values: Mapping[str, Lanes]) -> None:
         self.values = dict(values)
-        self._builder = builder
+        self._builder, self._system = builder, system
         self._constants = set(system.parameters)
         self._positive = {variable.name for variable in system.variables if variable.positive}
         self._positive |= {d.name for d in system.delays if d.variable in self._positive}
@@ -79,6 +79,10 @@ class Scope:
         if expression not in self._known:
             self._known[expression] = self._emit(expression)
         return self._known[expression]
+
+    def moved(self, values: Mapping[str, Lanes]) -> Scope:
+        """Another moment, at which these values differ."""
+        return Scope(self._builder, self._system, {**self.values, **values})
 
     def is_singular(self, expression: sympy.Basic) -> bool:
         """Whether it may be infinite or undefined where populations are 0."""

@@ -8,12 +8,12 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
-from preyscope.simulation.analysis.observed.walk import total_steps
 from preyscope.simulation.engine.results import Array, Bands, Failures
 from preyscope.simulation.export.figures import marks, traces
 from preyscope.simulation.export.figures.scales import Scale
 from preyscope.simulation.export.figures.sheet import Sheet
 from preyscope.simulation.export.palette import blend
+from preyscope.simulation.steps import total_steps
 from preyscope.simulation.study import Study
 from preyscope.simulation.views.view import bare
 

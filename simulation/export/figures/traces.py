@@ -9,12 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from preyscope.models.text.errors import InputError
-from preyscope.simulation.analysis.observed.walk import start_run, total_steps, walk
+from preyscope.simulation.analysis.observed.walk import start_run, walk
 from preyscope.simulation.engine.bands import BAND_FRAMES, bands_of, join_bands
 from preyscope.simulation.engine.results import Array, Bands, Chunk, Failures
-from preyscope.simulation.engine.run import steps_to
 from preyscope.simulation.export.reduce import extreme_indices
 from preyscope.simulation.progress import Progress
+from preyscope.simulation.steps import steps_to, total_steps
 from preyscope.simulation.study import Study
 from preyscope.simulation.views.figure_settings import FigureSettings
 
@@ -66,7 +66,8 @@ def span_of(study: Study, settings: FigureSettings) -> Span:
     if start >= t_end:
         raise InputError(f"The first time shown is {start:g}, but the run ends at {t_end:g}.")
     first = min(steps_to(study, start), total - 1)
-    return first, max(steps_to(study, min(settings.end or t_end, t_end)), first + 1)
+    last = steps_to(study, settings.end) if settings.end and settings.end < t_end else total
+    return first, max(last, first + 1)
 
 
 def points_for(curves: int) -> int:

@@ -6,20 +6,15 @@ import textwrap
 
 from preyscope import __version__
 from preyscope.models.latex import name_latex
+from preyscope.models.symbolic.flows import has_flows
+from preyscope.models.symbolic.quiet import is_quiet
 from preyscope.models.text.numbers import number_latex
 from preyscope.simulation.engine.results import Result
 from preyscope.simulation.export.latex.escaping import maths, text
 from preyscope.simulation.export.source import Source
+from preyscope.simulation.schemes import SCHEMES
 from preyscope.simulation.study import Change, Study
 
-_SCHEMES = {
-    "positive": (
-        "a positivity-preserving scheme (a Heun step in the logarithms of the populations, "
-        "subdivided on a Brownian bridge where the noise is large)"
-    ),
-    "milstein": "the Milstein scheme",
-    "euler": "the Euler--Maruyama scheme",
-}
 _MOST_LISTED_CHANGES = 6
 
 
@@ -56,9 +51,17 @@ def _integration(study: Study) -> str:
         system = r"The Stratonovich system was converted to It\^o form and"
     return (
         f"{system} integrated over $0 \\leq t \\leq {_number(settings.t_end)}$ with step "
-        f"$\\Delta t = {_number(settings.dt)}$ by {_SCHEMES[settings.scheme]}. "
+        f"$\\Delta t = {_number(settings.dt)}$ by {_scheme(study)}. "
         f"Convergence on this system: {text(order[0].lower() + order[1:])}"
     )
+
+
+def _scheme(study: Study) -> str:
+    scheme, system = SCHEMES[study.settings.scheme], study.system
+    words = (has_flows(system) and scheme.methods_with_flows) or scheme.methods
+    if scheme.careful and is_quiet(system, study.values):
+        return f"{words}; without noise, each step was subdivided under a strict error test"
+    return words
 
 
 def _features(study: Study) -> list[str]:

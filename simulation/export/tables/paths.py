@@ -6,9 +6,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from preyscope.simulation.analysis.observed.walk import round_stride, start_run, total_steps, walk
+from preyscope.simulation.analysis.observed.walk import round_stride, start_run, walk
 from preyscope.simulation.export.source import Source
 from preyscope.simulation.export.tables.writer import Column, Table
+from preyscope.simulation.steps import total_steps
 from preyscope.simulation.study import Study
 from preyscope.simulation.views.table_settings import TableSettings
 

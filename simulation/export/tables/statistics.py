@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from preyscope.simulation.analysis.observed.walk import round_stride, start_run, total_steps, walk
+from preyscope.simulation.analysis.observed.walk import round_stride, start_run, walk
 from preyscope.simulation.engine.bands import bands_of
 from preyscope.simulation.export.source import Source
 from preyscope.simulation.export.tables.writer import Column, Table
+from preyscope.simulation.steps import total_steps
 from preyscope.simulation.views.table_settings import TableSettings
 
 _ROWS = 10_001

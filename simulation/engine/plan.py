@@ -1,0 +1,100 @@
+"""The compiled routines and the constants that the driver needs for one set of values."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from preyscope.models.symbolic.evaluation import evaluate
+from preyscope.models.symbolic.system import REGIME, TIME, System
+from preyscope.simulation.engine import history, kernel, layout, workspace
+from preyscope.simulation.engine.driver.records import Events, Paths, Plan
+from preyscope.simulation.schemes import SCHEMES
+
+
+@dataclass(frozen=True)
+class Strictness:
+    """When a step is subdivided: past `reach` of a time scale, or an error of `tolerance`."""
+
+    reach: float = 1.0
+    tolerance: float = 0.01
+
+    def halved(self, times: int = 1) -> Strictness:
+        """What makes the sub-steps half as long, that many times over."""
+        return Strictness(self.reach / 2**times, self.tolerance / 4**times)
+
+    @property
+    def bend(self) -> float:
+        """The relative error allowed in a smooth forcing."""
+        return min(self.reach**2 / 512, 10 * self.tolerance)
+
+
+def tuned(
+    plan: Plan,
+    system: System,
+    values: Mapping[str, float],
+    scheme: str,
+    width: int,
+    strictness: Strictness,
+) -> Plan:
+    """`plan` with the kernels and constants for these values, at its own dt."""
+    present = history.short_lags(system, values, plan.dt)
+    stepped = history.blended(system, tuple(present))
+    controls = (strictness.reach, strictness.reach * plan.dt / 16, strictness.tolerance)
+    constants = [
+        *system.constants(values).values(),
+    ]
+    constants += [present.get(delay.name, 0.0) for delay in system.delays]
+    return plan._replace(
+        sweep=kernel.sweep_routine(stepped, scheme, width),
+        lone_sweep=kernel.sweep_routine(stepped, scheme, 1),
+        constants=np.array([*constants, *controls], dtype=np.float64),
+    )
+
+
+def population_rows(system: System) -> NDArray[np.int64]:
+    rows = np.zeros(len(layout.row_names(system)), dtype=np.int64)
+    rows[: len(system.variables)] = [v.positive and not v.memory for v in system.variables]
+    return rows
+
+
+def new_paths(
+    system: System, values: Mapping[str, float], paths: int, width: int, tallied: int
+) -> Paths:
+    rows, start, blocks = layout.row_names(system), system.start(values), -(-paths // width)
+    state = workspace.aligned(blocks, len(rows), width)
+    state[:, : len(start)] = start[:, None]
+    for name, margin in layout.margins(system).items():
+        known = system.constants(values) | dict(zip(system.names, start, strict=True))
+        known |= {d.name: system.delayed_at_start(d, values) for d in system.delays}
+        state[:, rows.index(name)] = evaluate(margin, known | {TIME.name: 0.0, REGIME.name: 0.0})
+    # The kernel never flags a NaN, so the last block's spare lanes cost nothing more.
+    state[-1, :, paths - (blocks - 1) * width :] = np.nan
+    return Paths(
+        state=state,
+        sums=workspace.aligned(-(-tallied // width), 2 * len(system.states), width),
+        gone=np.zeros((blocks, 2, len(system.states), width)),
+        failure=np.zeros((blocks, 3, width)),
+    )
+
+
+def new_events(system: System, scheme: str, blocks: int, width: int) -> Events | None:
+    clocks = len(layout.clock_names(system))
+    if not clocks and not system.impulses:
+        return None
+    return Events(
+        routine=0,
+        first_row=len(system.names) + system.switches,
+        first_located=0 if SCHEMES[scheme].careful else clocks,
+        counts=np.zeros((blocks, clocks, width), dtype=np.int64),
+        wound=np.zeros(blocks, dtype=np.int64),
+    )
+
+
+def event_routine(system: System, values: Mapping[str, float], dt: float) -> int:
+    return kernel.event_routine(
+        history.blended(system, tuple(history.short_lags(system, values, dt)))
+    )
