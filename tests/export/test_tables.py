@@ -121,3 +121,17 @@ def test_a_greek_name_in_a_later_row_gets_the_mark_too(model_of, tmp_path):
     study = model_of("dx = dB1\ndξ = dB2", {"x": 0, "ξ": 0}, t_end=1, paths=2)
     preyscope.save(study, tmp_path / "a.csv", table="histograms")
     assert (tmp_path / "a.csv").read_bytes().startswith(b"\xef\xbb\xbf")
+
+
+@settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=60)
+@given(st.lists(st.tuples(st.floats(), st.integers(-(2**62), 2**62)), min_size=1), st.booleans())
+def test_a_table_of_arrays_keeps_reals_whole_numbers_and_gaps(tmp_path, pairs, comma):
+    reals, wholes = map(np.array, zip(*pairs, strict=True))
+    columns = [wholes, reals, np.ma.array(wholes, mask=wholes % 2)]
+    write_table(Table(["a", "b", "c"], [columns]), tmp_path / "a.csv", decimal_comma=comma)
+    lines = (tmp_path / "a.csv").read_text().splitlines()
+    _, *rows = csv.reader(lines, delimiter=";" if comma else ",")
+    for (a, b, c), (real, whole) in zip(rows, pairs, strict=True):
+        assert (a, c) == (str(whole), "" if whole % 2 else str(whole))
+        assert repr(float(b.replace(",", ".") or "nan")) == repr(real)
+        assert ("." if comma else ",") not in b and "n" not in b.replace("inf", "")

@@ -58,8 +58,10 @@ def _blocks(source: Source, paths: int, every: int) -> Iterator[list[Column]]:
             *(values.ravel() for values in frames.values.swapaxes(0, 1)),
         ]
         if frames.regimes is not None:
-            regimes = frames.regimes.ravel().tolist()
-            columns.append([None if np.isnan(k) else int(k) + 1 for k in regimes])
+            regimes = frames.regimes.ravel()
+            columns.append(
+                np.ma.array(np.nan_to_num(regimes).astype(int) + 1, mask=np.isnan(regimes))
+            )
         yield columns
 
 

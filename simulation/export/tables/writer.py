@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import orjson
 from numpy.typing import NDArray
 
 from preyscope.simulation.progress import Progress
@@ -19,7 +20,8 @@ Column = NDArray[Any] | Sequence[Any]
 Columns = list[tuple[str, Column]]
 
 # Few enough for Cancel to answer at once, and for the window's thread to get its turns.
-_ROWS_AT_ONCE = 2000
+_ROWS_AT_ONCE = 4000
+_DECIMAL_COMMA = bytes.maketrans(b",.", b";,")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -27,7 +29,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 class Table:
     """`blocks` yields some rows at a time, as one column for each name in `header`.
 
-    A column holds numbers, truth values or texts; None and NaN become empty cells. `notice` tells
+    A column holds numbers, truth values or texts; None, NaN and masked cells stay empty. `notice` tells
     the user of anything that was left out. `names` are the user's names that stand in cells.
     """
 
@@ -57,25 +59,51 @@ def write_table(
     """Stream a table to disk. With `decimal_comma`, semicolons part the cells."""
     lines = _lines(table, decimal_comma)
     with atomic.replacing(path) as stream:
-        opening = "".join(itertools.islice(lines, 2))
+        opening = b"".join(itertools.islice(lines, 2))
         # Excel needs the mark to read Greek names. Older R stumbles on it, so ASCII goes without.
-        is_ascii = all(text.isascii() for text in (opening, *table.names))
-        stream.write((b"" if is_ascii else codecs.BOM_UTF8) + opening.encode())
+        is_ascii = opening.isascii() and all(name.isascii() for name in table.names)
+        stream.write((b"" if is_ascii else codecs.BOM_UTF8) + opening)
         for text in lines:
             if progress is not None:
                 progress.check()
-            stream.write(text.encode())
+            stream.write(text)
         if progress is not None:
             progress.check()
 
 
-def _lines(table: Table, decimal_comma: bool) -> Iterator[str]:
+def _lines(table: Table, decimal_comma: bool) -> Iterator[bytes]:
     separator = ";" if decimal_comma else ","
-    yield separator.join(map(_text, _distinct(table.header))) + "\n"
+    yield (separator.join(map(_text, _distinct(table.header))) + "\n").encode()
     for block in table.blocks:
         for start in range(0, len(block[0]), _ROWS_AT_ONCE):
-            cells = [_cells(c[start : start + _ROWS_AT_ONCE], decimal_comma) for c in block]
-            yield "\n".join(map(separator.join, zip(*cells, strict=True))) + "\n"
+            columns = [column[start : start + _ROWS_AT_ONCE] for column in block]
+            if (lines := _lines_of_numbers(columns, decimal_comma)) is None:
+                rows = zip(*(_cells(column, decimal_comma) for column in columns), strict=True)
+                lines = ("\n".join(map(separator.join, rows)) + "\n").encode()
+            yield lines
+
+
+def _lines_of_numbers(columns: Sequence[Column], decimal_comma: bool) -> bytes | None:
+    """orjson finds the shortest digits some 20 times as fast as repr. Its list is cut into rows.
+
+    None for what it cannot spell: texts, infinities, and whole numbers that need an exponent.
+    """
+    arrays = [c for c in columns if isinstance(c, np.ndarray) and c.dtype.kind in "fiu"]
+    if len(arrays) < len(columns):
+        return None
+    numbers = np.empty((len(arrays[0]), len(arrays)))
+    for k, array in enumerate(arrays):
+        numbers[:, k] = np.ma.filled(array.astype(float, copy=False), np.nan)
+    whole = [k for k, array in enumerate(arrays) if array.dtype.kind != "f"]
+    if np.isinf(numbers).any() or (np.abs(numbers[:, whole]) >= 1e15).any():
+        return None
+    text = bytearray(orjson.dumps(numbers.ravel(), option=orjson.OPT_SERIALIZE_NUMPY))
+    text[-1:] = b","
+    signs = np.frombuffer(text, np.uint8)
+    ends = np.flatnonzero(signs == ord(",")).reshape(numbers.shape)
+    signs[ends[:, -1]] = ord("\n")
+    signs[ends[:, whole] - 1] = signs[ends[:, whole] - 2] = 0  # the ".0" of a whole number
+    return bytes(text).translate(_DECIMAL_COMMA if decimal_comma else None, b"\0[nul")
 
 
 def _distinct(names: Sequence[str]) -> list[str]:
@@ -92,7 +120,7 @@ def _cells(column: Column, decimal_comma: bool) -> list[str]:
     if not (isinstance(column, np.ndarray) and column.dtype.kind in "fiu"):
         return [_cell(value, decimal_comma) for value in column]
     # repr gives the shortest digits that read back as the same number.
-    cells = "\n".join(map(repr, column.tolist())).replace("nan", "")
+    cells = "\n".join(map(repr, column.tolist())).replace("nan", "").replace("None", "")
     return (cells.replace(".", ",") if decimal_comma else cells).split("\n")
 
 
