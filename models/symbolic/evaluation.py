@@ -32,6 +32,9 @@ def _evaluator(expression: sympy.Basic) -> Evaluator:
         return lambda _: value
     operation = OPERATIONS[type(expression).__name__]
     parts = [_evaluator(part) for part in expression.args]
+    if len(parts) == 2 and (expression.is_Add or expression.is_Mul):  # most nodes, at half the cost
+        (left, right), combine = parts, operator.add if expression.is_Add else operator.mul
+        return lambda values: combine(left(values), right(values))
     return lambda values: operation(*[part(values) for part in parts])
 
 
@@ -39,6 +42,11 @@ def evaluate(expression: sympy.Basic, values: Mapping[str, Any]) -> Any:
     """The value at numbers or arrays given by name. What is undefined is inf or NaN."""
     with np.errstate(all="ignore"):
         return _evaluator(expression)(values)
+
+
+def evaluate_all(expressions: Iterable[sympy.Basic], values: Mapping[str, Any]) -> list[Any]:
+    with np.errstate(all="ignore"):
+        return [_evaluator(expression)(values) for expression in expressions]
 
 
 def at_zero(expression: sympy.Basic, symbols: Iterable[sympy.Symbol]) -> sympy.Basic:

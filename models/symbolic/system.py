@@ -15,6 +15,7 @@ import sympy
 from numpy.typing import NDArray
 
 from preyscope.models.symbolic.evaluation import evaluate
+from preyscope.models.symbolic.hashing import hashed_once
 
 
 def symbol(name: str) -> sympy.Symbol:
@@ -35,6 +36,7 @@ def by_regime(values: list[sympy.Expr]) -> sympy.Expr:
     return sympy.Piecewise(*earlier, (values[-1], True))
 
 
+@hashed_once
 @dataclass(frozen=True)
 class Variable:
     """d(name) = drift dt + sum of diffusion[k] dB_k + sum of jumps[j] dN_j.
@@ -81,6 +83,7 @@ class Delay:
     history: sympy.Expr | None = None
 
 
+@hashed_once
 @dataclass(frozen=True)
 class Impulse:
     """Sets each state in `effects` to its expression, which sees the values just before.

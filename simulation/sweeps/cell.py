@@ -53,6 +53,7 @@ class GridCell:
     invasions: tuple[Invasion, ...] = ()
     reason: str = ""
     pending: bool = False
+    interpolated: bool = False
 
     @classmethod
     def of(cls, answer: Answer, model: Model) -> GridCell:
@@ -63,7 +64,8 @@ class GridCell:
             Invasion(tuple(residents), tuple(invaders), *rest)
             for residents, invaders, *rest in answer["invasions"]
         )
-        return cls(answer["fates"], answer["rates"], invasions, answer["reason"], answer["pending"])
+        others = {key: answer[key] for key in ("reason", "pending", "interpolated")}
+        return cls(answer["fates"], answer["rates"], invasions, **others)
 
     @cached_property
     def outcome(self) -> Outcome:

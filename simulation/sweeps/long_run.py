@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from preyscope.models.model import Model
+from preyscope.simulation.analysis.assessment import Rate
 from preyscope.simulation.analysis.fate.fate import assess
 from preyscope.simulation.analysis.skeleton.equilibria import find_equilibria
 from preyscope.simulation.engine.ensemble import Ensemble
@@ -16,7 +17,8 @@ from preyscope.simulation.engine.moments import mean_and_se
 from preyscope.simulation.engine.results import QUANTILES, Array
 from preyscope.simulation.progress import Progress
 from preyscope.simulation.study import Settings
-from preyscope.simulation.workers.question import Answer, Question
+from preyscope.simulation.sweeps.interpolation import Subjects
+from preyscope.simulation.workers.question import Answer, Point, Question
 
 LEVELS = ("mean", "se", "low", "median", "high")
 _POOLED_VALUES = 65_536
@@ -24,11 +26,24 @@ _POOLED_VALUES = 65_536
 
 @dataclass(frozen=True)
 class FateQuestion(Question):
+    """A point ends with a rate and its error for each of `borrowed`, which is then not simulated."""
+
     seed: int
     effort: int
+    borrowed: Subjects = ()
+    numbers: Point = ()
+
+    def at(self, point: Point) -> FateQuestion:
+        return replace(self, numbers=point[len(self.space.names) :])
 
     def answer(self, model: Model, values: Mapping[str, float], progress: Progress) -> Answer:
-        found = assess(model, values, effort=self.effort, seed=self.seed, progress=progress)
+        known = {
+            subject: Rate(self.numbers[2 * k], self.numbers[2 * k + 1], "monte-carlo")
+            for k, subject in enumerate(self.borrowed)
+        }
+        found = assess(
+            model, values, effort=self.effort, seed=self.seed, progress=progress, known=known
+        )
         counted = {name: found.fates[name] for name in found.populations}
         fates = (counted or found.fates).values()
         return {
@@ -40,6 +55,10 @@ class FateQuestion(Question):
             ],
             "reason": next((fate.reason for fate in fates if fate.kind == "undecided"), ""),
             "pending": found.pending,
+            "interpolated": any(
+                Rate(i.rate, i.se, i.method) == known.get((i.residents, i.invaders))
+                for i in found.invasions
+            ),
         }
 
 

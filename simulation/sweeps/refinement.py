@@ -40,6 +40,22 @@ def waves(shape: Index, kind_of: Callable[[Index], Hashable]) -> Iterator[list[I
         yield from unseen(_lattice(shape, stride))
 
 
+def line_waves(shape: Index) -> Iterator[list[Index]]:
+    """Every cell once, in groups that halve the gaps on rows and columns which are begun.
+
+    Most cells then come after their neighbours on both their row and their column.
+    """
+    strides = _strides(shape)[1:] or [1]
+    levels = [
+        {tick: level for level, stride in [*enumerate(strides)][::-1] for tick in _ticks(n, stride)}
+        for n in shape
+    ]
+    groups: dict[int, list[Index]] = {}
+    for cell in _lattice(shape, 1):
+        groups.setdefault(sum(map(dict.__getitem__, levels, cell)), []).append(cell)
+    return (groups[level] for level in sorted(groups))
+
+
 def stand_ins(known: NDArray[np.bool_]) -> NDArray[np.intp]:
     """For each cell, the flat index of a known cell near it: itself if known, -1 if none is.
 

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import itertools
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import TypeVar
 
 from preyscope.simulation.progress import Progress
 from preyscope.simulation.study import Study
 from preyscope.simulation.sweeps.cell import GridCell
+from preyscope.simulation.sweeps.interpolation import Interpolation, simulated_in, suits
 from preyscope.simulation.sweeps.long_run import FateQuestion
-from preyscope.simulation.sweeps.refinement import Index, waves
+from preyscope.simulation.sweeps.refinement import Index, line_waves, waves
 from preyscope.simulation.views.axis import Axis
 from preyscope.simulation.workers.dispatcher import Dispatcher
 from preyscope.simulation.workers.question import Answer, Point, Question, Space
@@ -25,7 +27,8 @@ class Sweep:
     """Fills `cells` with fates, and `answers` with what each other question gave."""
 
     def __init__(self, study: Study, axes: Sequence[Axis], dispatcher: Dispatcher) -> None:
-        self._study = study
+        self._study, self._axes = study, axes
+        self._interpolation: Interpolation | None = None
         self._dispatcher = dispatcher
         self._shape = tuple(axis.count for axis in axes)
         self.space = Space.of(study.model, study.current_values, [axis.name for axis in axes])
@@ -47,15 +50,47 @@ class Sweep:
         questions = [self._fate_question(effort), *others]
         cells, done = len(self._points), 0
         total = cells * len(questions)
-        for number, wave in enumerate(waves(self._shape, lambda cell: self.cells[cell].outcome)):
+        for number, wave in enumerate(self._waves()):
             for question in questions:
-                for count in self._ask(question, wave):
+                ask = self._ask if question in others else self._ask_fates
+                for count in ask(question, wave):
                     done += count
                     activity = f"{done // len(questions):,} of {cells:,} cells"
                     progress.report(done / total, self._dispatcher.workers.hindrance or activity)
                     if number:
                         yield
             yield
+
+    def _waves(self) -> Iterator[list[Index]]:
+        """Where the first picture needed simulation, the rest come in the order that spares it."""
+        plain = waves(self._shape, lambda cell: self.cells[cell].outcome)
+        yield next(plain)
+        first = {index: simulated_in(cell) for index, cell in self.cells.items()}
+        setting = (self._study.model, self._study.current_values, self._axes)
+        if not (any(rates.subjects for rates in first.values()) and suits(*setting)):
+            yield from plain
+            return
+        self._interpolation = Interpolation(*setting)
+        for index, rates in first.items():
+            self._interpolation.add(index, rates)
+        for wave in line_waves(self._shape):
+            yield [index for index in wave if index not in first]
+
+    def _ask_fates(self, question: Question, cells: Sequence[Index]) -> Iterator[int]:
+        if (interpolation := self._interpolation) is None:
+            yield from self._ask(question, cells)
+            return
+        assert isinstance(question, FateQuestion)
+        proposed = {cell: rates for cell in cells if (rates := interpolation.propose(cell))}
+        yield from self._ask(question, [cell for cell in cells if cell not in proposed])
+        for subjects in sorted({rates.subjects for rates in proposed.values()}):
+            numbers = {cell: r.numbers for cell, r in proposed.items() if r.subjects == subjects}
+            yield from self._ask(replace(question, borrowed=subjects), list(numbers), numbers)
+        for cell in cells:
+            rates, taken = simulated_in(self.cells[cell]), self.cells[cell].interpolated
+            if taken and rates.subjects != proposed[cell].subjects:
+                rates = replace(rates, subjects=())  # part borrowed, part simulated: no node
+            interpolation.add(cell, proposed[cell] if taken and rates.subjects else rates)
 
     def _sharpen(self, efforts: Sequence[int], progress: Progress) -> Iterator[None]:
         """Ask again, with more effort each time, where a rate is within its error of zero."""
@@ -70,8 +105,10 @@ class Sweep:
     def _fate_question(self, effort: int) -> FateQuestion:
         return FateQuestion(self.space, self._study.settings.seed, effort)
 
-    def _ask(self, question: Question, cells: Sequence[Index]) -> Iterator[int]:
-        places = {self._points[cell]: cell for cell in cells}
+    def _ask(
+        self, question: Question, cells: Sequence[Index], more: Mapping[Index, Point] | None = None
+    ) -> Iterator[int]:
+        places = {self._points[cell] + (more[cell] if more else ()): cell for cell in cells}
         for answers in self._dispatcher.ask(question, list(places)):
             for point, answer in answers.items():
                 if isinstance(question, FateQuestion):

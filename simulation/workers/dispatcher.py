@@ -96,7 +96,7 @@ def _count_loss(losses: Counter[Point], batch: Batch, loss: WorkerLost) -> None:
     losses.update(batch.points)
     [(point, count)] = losses.most_common(1)
     if count > _MOST_LOSSES:
-        pairs = zip(batch.question.space.names, point, strict=True)
+        pairs = zip(batch.question.space.names, point, strict=False)
         where = ", ".join(f"{name} = {value:g}" for name, value in pairs)
         raise InputError(
             f"Workers ended {count} times while they computed the cell at {where}. "

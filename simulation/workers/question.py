@@ -25,7 +25,7 @@ Point = tuple[float, ...]
 # Only what JSON keeps unchanged: text, numbers, lists and tables.
 Answer = Mapping[str, Any]
 
-_ANSWER_FORMAT = 1
+_ANSWER_FORMAT = 2
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,8 @@ class Space:
         return parse_model(self.text)
 
     def values(self, point: Point) -> dict[str, float]:
-        return dict(self.fixed) | dict(zip(self.names, point, strict=True))
+        """A point may go on past the names, with numbers that only its question understands."""
+        return dict(self.fixed) | dict(zip(self.names, point, strict=False))
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,10 @@ class Question(abc.ABC):
         """Equal for questions whose answers are equal."""
         identity = [_ANSWER_FORMAT, preyscope.__version__, type(self).__name__, asdict(self)]
         return hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:32]
+
+    def at(self, point: Point) -> Question:
+        """The question that is left once the point's further numbers are put in."""
+        return self
 
     @abc.abstractmethod
     def answer(self, model: Model, values: Mapping[str, float], progress: Progress) -> Answer: ...
@@ -93,7 +98,7 @@ class Batch:
         model, values = self.question.space.model, self.question.space.values(point)
         try:
             model.validate(values)
-            return self.question.answer(model, values, progress)
+            return self.question.at(point).answer(model, values, progress)
         except InputError as error:
             # Values that the model cannot take spoil their own cell, not the map.
             return {"refusal": str(error)}

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import sympy
 
 from preyscope.models.symbolic.evaluation import at_zero, derivative
+from preyscope.models.symbolic.hashing import hashed_once
 from preyscope.models.symbolic.system import Delay, System, Variable, symbol
 from preyscope.simulation.analysis.boundary.probes import symbols_in, with_aliases
 
@@ -16,6 +17,7 @@ Names = frozenset[str]
 Change = Callable[[sympy.Expr], sympy.Expr]
 
 
+@hashed_once
 @dataclass(frozen=True)
 class Invader:
     """A block while it is rare. Its `variables` have equations that are linear in the block.

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import sympy
 
-from preyscope.models.symbolic.evaluation import evaluate
+from preyscope.models.symbolic.evaluation import evaluate_all
 from preyscope.models.symbolic.signs import probe_points
 from preyscope.models.symbolic.system import REGIME, TIME, System
 from preyscope.simulation.analysis.boundary.seasons import Seasons, timed
@@ -63,7 +63,8 @@ def _scatter(system: System) -> Point:
 
 def seasons_of(system: System, values: Mapping[str, float], *terms: sympy.Expr) -> Seasons:
     """Those of the equations and the further terms."""
-    return seasons_in(system, values, *_timed_terms(system), *terms)
+    moving = (*_timed_terms(system), *terms)
+    return seasons_in(system, values, *moving) if moving else _seasons(())
 
 
 def seasons_in(system: System, values: Mapping[str, float], *terms: sympy.Expr) -> Seasons:
@@ -91,7 +92,7 @@ def size_of(point: Point) -> int:
 
 def table(expressions: Iterable[sympy.Expr], point: Point) -> Array:
     """The value of each expression at each point, as `[expression, point]`."""
-    rows = [evaluate(expression, point) for expression in expressions]
+    rows = evaluate_all(expressions, point)
     values = np.empty((len(rows), size_of(point)))
     for k, row in enumerate(rows):
         values[k] = row

@@ -20,6 +20,7 @@ from preyscope.simulation.analysis.assessment import (
 from preyscope.simulation.analysis.boundary.blocks import Boundary, boundary_of
 from preyscope.simulation.analysis.boundary.faces import Names, invader, restricted
 from preyscope.simulation.analysis.boundary.probes import scatter
+from preyscope.simulation.analysis.boundary.reuse import reused
 from preyscope.simulation.analysis.boundary.trials import MAX_EFFORT, Budget
 from preyscope.simulation.analysis.fate import assumptions, shelters, watch
 from preyscope.simulation.analysis.fate.averages import has_impossible_means
@@ -32,6 +33,9 @@ from preyscope.simulation.analysis.wording import listed, number
 from preyscope.simulation.progress import Progress
 
 __all__ = ["MAX_EFFORT", "USUAL_EFFORT", "assess"]
+
+# Growth rates when rare, by their residents and their invaders.
+Known = Mapping[tuple[tuple[str, ...], tuple[str, ...]], Rate]
 
 # What the side panel and `check` go up to, unless a fate is still open.
 USUAL_EFFORT = 4
@@ -51,9 +55,11 @@ def assess(
     seed: int = 0,
     threads: int = 1,
     progress: Progress | None = None,
+    known: Known | None = None,
 ) -> Assessment:
     """Effort 0 uses closed forms and quadrature alone. Each level above it simulates four times
     as much as the one before. One seed gives the same random numbers whatever the values.
+    `known` rates are taken in place of a simulation.
     """
     if not 0 <= effort <= MAX_EFFORT:
         raise InputError(f"The effort is {effort}. It must be from 0 to {MAX_EFFORT}.")
@@ -65,9 +71,10 @@ def assess(
         outside = Fate("undecided", str(reason))
         fates = {name: outside if name in populations else _FREE for name in system.states}
         return Assessment((), fates, populations)
-    found = _Inquiry(boundary, values, Budget(effort, seed, threads, progress or Progress())).run()
-    known = {**dict.fromkeys(boundary.absent, _ABSENT), **dict.fromkeys(boundary.tallies, _TALLY)}
-    fates = {name: found.fates.get(name) or known.get(name, _FREE) for name in system.states}
+    budget = Budget(effort, seed, threads, progress or Progress())
+    found = _Inquiry(boundary, values, budget, known or {}).run()
+    plain = {**dict.fromkeys(boundary.absent, _ABSENT), **dict.fromkeys(boundary.tallies, _TALLY)}
+    fates = {name: found.fates.get(name) or plain.get(name, _FREE) for name in system.states}
     counted = tuple(name for name in populations if name not in boundary.tallies)
     return replace(found, fates=fates, populations=counted)
 
@@ -79,8 +86,10 @@ def _is_lone_diffusion(system: System) -> bool:
 class _Inquiry:
     """One assessment. An obstacle leaves every fate undecided, but the rates found still stand."""
 
-    def __init__(self, boundary: Boundary, values: Mapping[str, float], budget: Budget) -> None:
-        self._boundary, self._values, self._budget = boundary, values, budget
+    def __init__(
+        self, boundary: Boundary, values: Mapping[str, float], budget: Budget, known: Known
+    ) -> None:
+        self._boundary, self._values, self._budget, self._known = boundary, values, budget, known
         self._system, self._everything = boundary.system, boundary.communities[-1]
         self._point = scatter(self._system, values)
         self._outcomes = Outcomes(boundary)
@@ -166,7 +175,10 @@ class _Inquiry:
         }
         unknown = [block for block, rate in rates.items() if rate is UNKNOWN]
         self._exact &= not unknown
-        if unknown and budget.effort:
+        subjects = {block: (boundary.shown(community), boundary.shown(block)) for block in unknown}
+        if all(subject in self._known for subject in subjects.values()):
+            rates |= {block: self._known[subject] for block, subject in subjects.items()}
+        elif budget.effort:
             invaders = tuple(invader(self._system, community, block) for block in unknown)
             found = simulated_rates(residents, groups, invaders, values, budget)
             rates |= zip(unknown, found, strict=True)
@@ -179,7 +191,7 @@ class _Inquiry:
         if assumptions.is_emptied(self._boundary, block, self._point):
             return Rate(-np.inf)
         rare = invader(system, community, block)
-        rate = exact_rate(restricted(system, community), rare, self._values)
+        rate = reused(exact_rate, restricted(system, community), rare, values=self._values)
         if rate is not None and not np.isfinite(rate.value):
             raise OutsideTheory("a growth rate is too large for a computer to hold")
         return rate or UNKNOWN
@@ -204,7 +216,7 @@ class _Inquiry:
         values, shown = self._values, boundary.shown(community)
         if not (
             assumptions.is_degenerate(system, self._point)
-            or shelters.noise_vanishes_inside(system, values)
+            or reused(shelters.noise_vanishes_inside, system, values=values)
         ):
             return False
         lost = [

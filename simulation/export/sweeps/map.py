@@ -51,7 +51,10 @@ class MapDescription(Description[ParameterMap]):
             ]
         if chart.measures:
             columns += cell_columns.failure_column(measures)
-        return Table.of(columns + cell_columns.reason_column(cells))
+        columns += cell_columns.reason_column(cells)
+        if any(cell.interpolated for cell in cells):
+            columns.append(("interpolated", [cell.interpolated for cell in cells]))
+        return Table.of(columns)
 
     def json(self) -> dict[str, Any]:
         chart = self.result
