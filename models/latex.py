@@ -9,10 +9,11 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 from preyscope.models.formula.dynamics import Dynamics
-from preyscope.models.formula.grammar import parse_statements
 from preyscope.models.formula.symbols import name_latex
 from preyscope.models.formula.syntax import Node, Statement, is_brownian
 from preyscope.models.model import Model
+from preyscope.models.notation.reading import read_equations
+from preyscope.models.notation.vocabulary import Declared, compensated
 from preyscope.models.text.faults import Fault
 from preyscope.models.text.numbers import number_latex
 
@@ -54,7 +55,9 @@ def equations_latex(model: Model) -> list[str]:
     used = {*model.values(), *(statement.name for statement in model.statements)}
     printer = _Printer(
         varying=_varying(model),
-        increments={f"d{jump.name}" for jump in dynamics.jumps},
+        increments={
+            n for jump in dynamics.jumps for n in (f"d{jump.name}", compensated(jump.name))
+        },
         switching=dynamics.switching,
         stratonovich=dynamics.stratonovich,
         dummies=tuple(name for name in ("s", "u", "v", "w", "t'") if name not in used),
@@ -70,9 +73,12 @@ def equations_latex(model: Model) -> list[str]:
 def lines_latex(equations: str) -> list[str]:
     """Those lines of unfinished equations that can be read on their own."""
     statements: list[Statement] = []
-    for line in equations.split("\n"):
-        with contextlib.suppress(Fault):
-            statements += parse_statements(line)
+    try:
+        statements += read_equations(equations, Declared(open=True)).statements
+    except Fault:
+        for line in equations.split("\n"):
+            with contextlib.suppress(Fault):
+                statements += read_equations(line, Declared(open=True)).statements
     return [
         _Printer().statement(line, line.name[0] == "d" and "dt" in line.formula.names())
         for line in statements
@@ -124,6 +130,10 @@ class _Printer:
 
     def statement(self, statement: Statement, is_equation: bool) -> str:
         left = f"d{name_latex(statement.name[1:])}" if is_equation else name_latex(statement.name)
+        if statement.logarithmic:
+            left = rf"d\ln {name_latex(statement.name[1:])}"
+        elif statement.name in self.increments:
+            left = self._name(statement.name)
         if statement.arguments:
             left += f"({', '.join(map(name_latex, statement.arguments))})"
         return f"{left} = {self.show(statement.formula)}"

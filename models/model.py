@@ -10,6 +10,7 @@ from typing import Literal
 
 from preyscope.models.formula.dynamics import Dynamics
 from preyscope.models.formula.syntax import Node, Statement
+from preyscope.models.notation.remarks import Remark
 from preyscope.models.symbolic.assembly import assemble
 from preyscope.models.symbolic.constraints import check_values
 from preyscope.models.symbolic.system import System
@@ -104,6 +105,7 @@ class Model:
     """Two models are equal when their texts are. `run` has the keys of the run settings.
 
     `statements` are the equations as written. Every theorem rests on the `assumptions`.
+    `remarks` say how the text was read, and `least_format` is the oldest format that can hold it.
     """
 
     text: str = field(repr=False)
@@ -121,6 +123,8 @@ class Model:
     quantities: tuple[Quantity, ...] = field(default=(), compare=False, repr=False)
     theorems: tuple[Theorem, ...] = field(default=(), compare=False, repr=False)
     assumptions: tuple[Hypothesis, ...] = field(default=(), compare=False, repr=False)
+    remarks: tuple[Remark, ...] = field(default=(), compare=False, repr=False)
+    least_format: int = field(default=1, compare=False, repr=False)
 
     @property
     def calculus(self) -> str:

@@ -13,13 +13,14 @@ from preyscope.models.file.sliders import read_parameters
 from preyscope.models.file.toml import Item, read_document
 from preyscope.models.formula.value import value_of
 from preyscope.models.model import Model, State
+from preyscope.models.notation.remarks import with_calculus
 from preyscope.models.text.encodings import read_text, tidy
 from preyscope.models.text.errors import InputError, ModelError
 from preyscope.models.text.faults import Fault, located
 from preyscope.models.text.limits import MAX_FILE_BYTES
 from preyscope.models.xppaut.conversion import convert
 
-FORMAT = 1
+FORMAT = 2
 UNTITLED = "Untitled model"
 _KEYS = (
     *("format", "name", "family", "rank", "description", "citation", "notes"),
@@ -62,10 +63,11 @@ def read_file_table(text: str) -> Table:
     if len(text) > MAX_FILE_BYTES:
         raise Fault(f"The model is longer than the limit of {MAX_FILE_BYTES:,} characters.")
     document = read_document(text)
-    if (version := document.value.get("format")) and fields.whole(version, "format") != FORMAT:
+    version = document.value.get("format")
+    if version and not 1 <= fields.whole(version, "format") <= FORMAT:
         raise Fault(
-            f"This file has format {version.value}, and this version of PreyScope reads format "
-            f"{FORMAT}. A newer version may read it.",
+            f"This file has format {version.value}, and this version of PreyScope reads formats "
+            f"up to {FORMAT}. A newer version may read it.",
             version.at,
         )
     if "equations" not in document.value:
@@ -84,6 +86,8 @@ def _no_equations(document: Item) -> Fault:
 def _model(text: str, file: Table) -> Model:
     declared = Declarations(file)
     dynamics = declared.dynamics()
+    calculus = "stratonovich" if dynamics.stratonovich else "ito"
+    remarks = tuple(with_calculus(remark, calculus) for remark in declared.reading.remarks)
     return Model(
         text=text,
         name=fields.prose(file.get("name"), "name") or UNTITLED,
@@ -94,12 +98,14 @@ def _model(text: str, file: Table) -> Model:
         family=fields.prose(file.get("family"), "family"),
         description=fields.prose(file.get("description"), "description"),
         citation=fields.prose(file.get("citation"), "citation"),
-        notes=claims.read_notes(file),
+        notes=(*claims.read_notes(file), *(remark.text for remark in remarks)),
         examples=tuple(claims.read_examples(file, declared)),
         run=claims.read_run(file.get("run")),
         quantities=tuple(claims.read_quantities(declared)),
         theorems=tuple(claims.read_theorems(file, declared)),
         assumptions=tuple(claims.read_hypotheses(file.get("assumptions"), declared)),
+        remarks=remarks,
+        least_format=1 if declared.is_plain else 2,
     )
 
 
@@ -122,7 +128,7 @@ def _check(model: Model, file: Table) -> None:
     except Fault:
         raise
     except InputError as error:
-        raise Fault(str(error), file["initial"].at) from error
+        raise Fault(str(error), file.get("initial", file["equations"]).at) from error
     for example in model.examples:
         try:
             model.validate(model.values(example.id))

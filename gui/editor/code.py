@@ -6,10 +6,12 @@ import itertools
 import re
 from collections.abc import Collection, Iterator
 
+from PySide6.QtCore import QMimeData
 from PySide6.QtGui import (
     QColor,
     QFont,
     QFontDatabase,
+    QKeyEvent,
     QSyntaxHighlighter,
     QTextCharFormat,
     QTextCursor,
@@ -39,6 +41,7 @@ class CodeBox(QPlainTextEdit):
         self.setFont(font)
         self.setTabChangesFocus(True)
         self.marked: int | None = None
+        self.is_typing = False
         self._colouring = _Colouring(self.document())
         theme.follow(self._restyle)
 
@@ -48,6 +51,23 @@ class CodeBox(QPlainTextEdit):
             self.blockSignals(True)
             self.setPlainText(text)
             self.blockSignals(False)
+
+    def follow_text(self, text: str) -> None:
+        """Change only what differs, without a signal and as one step of undo."""
+        old = self.toPlainText()
+        start = _shared(old, text)
+        kept = _shared(old[start:][::-1], text[start:][::-1])
+        self.blockSignals(True)
+        self._cursor(start, len(old) - kept).insertText(text[start : len(text) - kept])
+        self.blockSignals(False)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        self.is_typing = True
+        super().keyPressEvent(event)
+
+    def insertFromMimeData(self, source: QMimeData) -> None:
+        self.is_typing = False
+        super().insertFromMimeData(source)
 
     def set_states(self, states: Collection[str]) -> None:
         if set(states) != self._colouring.states:
@@ -78,7 +98,10 @@ class CodeBox(QPlainTextEdit):
 
     def apply(self, fix: Fix) -> None:
         """Make the suggested change at the mark, as one step of undo."""
-        if self.marked is not None and self.can_apply(fix):
+        if fix.as_line:
+            self.appendPlainText(fix.new)
+            self.setFocus()
+        elif self.marked is not None and self.can_apply(fix):
             start = self.marked if fix.old else len(self.toPlainText()[: self.marked].rstrip(" "))
             cursor = self._cursor(start, self.marked + len(fix.old))
             cursor.insertText(fix.new)
@@ -128,6 +151,12 @@ class _Colouring(QSyntaxHighlighter):
             return "accent"
         is_increment = name == "dt" or is_brownian(name) or re.fullmatch("dN[0-9]+", name)
         return "good" if is_increment or (name in ARGUMENTS and following.text == "(") else ""
+
+
+def _shared(first: str, second: str) -> int:
+    """The length of the start that two texts have in common."""
+    differences = (k for k, (a, b) in enumerate(zip(first, second, strict=False)) if a != b)
+    return next(differences, min(len(first), len(second)))
 
 
 def _units(text: str) -> int:

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import bisect
 import contextlib
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from preyscope.models.file.completion import complete
+from preyscope.models.file.completion import Completion, Intent, complete
 from preyscope.models.file.edits import with_table, with_value
 from preyscope.models.file.toml import Item, parse_toml, read_document, read_layout
 from preyscope.models.latex import equations_latex, lines_latex
@@ -17,22 +18,24 @@ from preyscope.models.reader import parse_model
 from preyscope.models.text.encodings import tidy
 from preyscope.models.text.errors import InputError, ModelError
 from preyscope.models.text.faults import Fault, Fix
+from preyscope.models.text.spelling import plain_name
 from preyscope.simulation.study import Study
 
 Edit = Callable[[str], str]
 
 _FIRST_NOISE = 0.1
+_NAMED_NUMBER = re.compile(r"(?<!\w)(\w+) *= *[-(0-9.]")
 
 
 @dataclass(frozen=True)
 class Draft:
-    """`shelf` and `meant` are as in `completion.complete`. `open_names` says that the equations
+    """`shelf` and `intent` are as in `completion.complete`. `open_names` says that the equations
     have changed since their names were last declared.
     """
 
     text: str
     shelf: Mapping[tuple[str, str], Any] = field(default_factory=dict)
-    meant: frozenset[str] = frozenset()
+    intent: Intent = field(default_factory=Intent)
     open_names: bool = False
 
     def file(self) -> dict[str, Any] | None:
@@ -54,7 +57,7 @@ class Problem:
     path: tuple[str, ...] = ()
     in_file: int | None = None
     in_equations: int | None = None
-    fix: Fix | None = None
+    fixes: tuple[Fix, ...] = ()
     unclear: str = ""
 
 
@@ -62,7 +65,8 @@ class Problem:
 class Review:
     """Once the text is checked, `model` or `problem` is set.
 
-    `file` is None where the text is not even TOML.
+    `file` is None where the text is not even TOML. `lifted` are the names whose values were
+    taken out of the equations.
     """
 
     draft: Draft
@@ -70,6 +74,7 @@ class Review:
     latex: tuple[str, ...]
     model: Model | None = None
     problem: Problem | None = None
+    lifted: tuple[str, ...] = ()
 
 
 def set_equations(equations: str) -> Edit:
@@ -96,21 +101,34 @@ def review(draft: Draft) -> Review:
     except Fault as fault:
         return Review(draft, None, (), problem=Problem(str(fault), in_file=fault.at))
     text = draft.text
-    unclear: tuple[str, ...] = ()
+    completion = Completion(text, draft.shelf)
     try:
         if draft.open_names:
-            completion = complete(text, draft.shelf, draft.meant)
-            text, unclear = completion.text, completion.unclear
+            completion = complete(text, draft.shelf, draft.intent)
+            text = completion.text
             text = _with_gentle_noise(parse_model(text), completion.added)
         model = parse_model(text)
+        if model.least_format > file.get("format", 1) and draft.open_names:
+            model = parse_model(text := with_value(text, "format", model.least_format))
         for example in (None, *(example.id for example in model.examples)):
             Study.of(model, example)
     except InputError as error:
-        problem = _problem(error, text, draft.text, unclear)
+        problem = _problem(error, text, draft.text, completion.unclear)
         return Review(draft, file, tuple(lines_latex(equations_of(file))), problem=problem)
-    if draft.open_names:
-        draft = Draft(text, completion.shelf, draft.meant)
-    return Review(draft, read_document(text).plain(), tuple(equations_latex(model)), model)
+    passing = draft.intent.passing.union(completion.added).difference(completion.lifted)
+    draft = Draft(text, completion.shelf, replace(draft.intent, passing=passing))
+    file = read_document(text).plain()
+    return Review(draft, file, tuple(equations_latex(model)), model, lifted=completion.lifted)
+
+
+def opened(text: str, is_unfinished: bool) -> Draft:
+    """Only text that was left unfinished has names that still wait to be declared."""
+    try:
+        equations = "" if is_unfinished else equations_of(parse_toml(text))
+    except ModelError:
+        equations = ""
+    fixed = frozenset(map(plain_name, _NAMED_NUMBER.findall(equations)))
+    return Draft(text, intent=Intent(fixed=fixed), open_names=is_unfinished)
 
 
 def _with_gentle_noise(model: Model, added: tuple[str, ...]) -> str:
@@ -127,14 +145,26 @@ def _problem(error: InputError, text: str, typed: str, unclear: tuple[str, ...])
         return Problem(str(error))
     document, spans = read_layout(text)
     path = next((span.path for span in reversed(spans) if span.start <= fault.at), ())
-    problem = Problem(str(fault), path, fault.at if text == typed else None, fix=fault.fix)
+    problem = Problem(str(fault), path, fault.at if text == typed else None, fixes=fault.fixes)
     offsets = document.value.get("equations", Item("", 0)).offsets
     if path != ("equations",) or not offsets or fault.at < offsets[0]:
         return problem
+    before = read_document(typed).value["equations"]
     index = min(bisect.bisect_left(offsets, fault.at), len(offsets) - 1)
+    index = _as_typed(document.value["equations"].value, before.value, index)
     return replace(
         problem,
-        in_file=read_document(typed).value["equations"].offsets[index],
+        in_file=before.offsets[index],
         in_equations=index,
         unclear=next((name for name in unclear if problem.reason.startswith(f"{name} ")), ""),
     )
+
+
+def _as_typed(equations: str, typed: str, index: int) -> int:
+    """The same place in the equations from before their values were taken out."""
+    if equations == typed:
+        return index
+    start = equations.rfind("\n", 0, index) + 1
+    rest = equations[index:].partition("\n")[0]
+    line = typed.find(equations[start:index] + rest, start)
+    return line + index - start if line >= 0 else max(typed.find(rest, index), 0)

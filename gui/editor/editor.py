@@ -9,7 +9,7 @@ from pathlib import Path
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from preyscope.gui.editor import store
-from preyscope.gui.editor.draft import Draft, Edit, Review, edited, review
+from preyscope.gui.editor.draft import Draft, Edit, Review, edited, opened, review
 from preyscope.gui.editor.form import EditorForm
 from preyscope.gui.editor.sheets import with_study
 from preyscope.gui.jobs import Job
@@ -58,8 +58,7 @@ class Editor(QObject):
         self.close()
         self.path, self._on_disk, self._good = path, text, ""
         self.unsaved = ""
-        # Only text that was left unfinished has names that still wait to be declared.
-        self._draft = Draft(text, open_names=store.has_draft(path))
+        self._draft = opened(text, store.has_draft(path))
         self._running = None
         self._form.file.setToolTip(str(path))
         self._form.show_review(Review(self._draft, self._draft.file(), ()))
@@ -97,7 +96,8 @@ class Editor(QObject):
             self._pause.start()
 
     def _keep_name(self, name: str) -> None:
-        self._draft = replace(self._draft, meant=self._draft.meant | {name}, open_names=True)
+        intent = replace(self._draft.intent, meant=self._draft.intent.meant | {name})
+        self._draft = replace(self._draft, intent=intent, open_names=True)
         self._check()
 
     def _catch_up(self) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import partial
 
 from PySide6.QtCore import Qt, Signal
@@ -20,11 +21,11 @@ from preyscope.gui import theme
 from preyscope.gui.editor.code import CodeBox
 from preyscope.gui.editor.draft import Problem, Review, equations_of, set_equations
 from preyscope.gui.editor.grid import Grid
-from preyscope.gui.editor.preview import Message, Preview
+from preyscope.gui.editor.preview import Message, Offer, Preview
 from preyscope.gui.editor.sheets import SHEETS
 from preyscope.models.file.edits import with_value
 from preyscope.models.model import Model
-from preyscope.models.text.faults import line_and_column
+from preyscope.models.text.faults import Fix, line_and_column
 
 _EXAMPLE = "dx = x*(r - a*y)*dt + sigma*x*dB1\ndy = y*(c*x - d)*dt"
 _NAMES_SHOWN = 12
@@ -66,7 +67,11 @@ class EditorForm(QWidget):
             if (name := str(file.get("name", ""))) != self.name.text():
                 self.name.setText(name)
             self.stratonovich.setChecked(str(file.get("calculus")).lower() == "stratonovich")
-            self.equations.show_text(equations_of(file))
+            # A value that is still being typed leaves the box later.
+            if not review.lifted:
+                self.equations.show_text(equations_of(file))
+            elif not self.equations.is_typing:
+                self.equations.follow_text(equations_of(file))
             for grid in self.grids.values():
                 grid.show_rows(grid.sheet.rows(file))
         for index in range(self.tabs.count() - 1):
@@ -113,8 +118,6 @@ class EditorForm(QWidget):
         for grid in self.grids.values():
             grid.edited.connect(partial(self._grid_edited, grid))
         self.tabs.currentChanged.connect(self._change_tab)
-        self.message.fix_chosen.connect(self._apply_fix)
-        self.message.name_kept.connect(self._keep_name)
 
     def _set_value(self, key: str, value: str | None) -> None:
         self.edited.emit(key, partial(with_value, key=key, value=value))
@@ -139,14 +142,26 @@ class EditorForm(QWidget):
     def _box(self) -> CodeBox:
         return self.file if self.tabs.currentWidget() is self.file else self.equations
 
-    def _apply_fix(self) -> None:
-        if self.review and self.review.problem and self.review.problem.fix:
-            self._box().apply(self.review.problem.fix)
+    def _mendings(self, problem: Problem) -> list[Offer]:
+        box = self._box()
+        offers = [
+            Offer(_label(fix), partial(box.apply, fix))
+            for fix in problem.fixes
+            if box.can_apply(fix) and (box is self.equations or not fix.as_line)
+        ]
+        return [*offers, self._keeping(problem.unclear)] if problem.unclear else offers
 
-    def _keep_name(self) -> None:
-        if self.review and self.review.problem:
-            self.name_kept.emit(self.review.problem.unclear)
+    def _other_readings(self, model: Model) -> list[Offer]:
+        kinds = {remark.kind: remark.subject for remark in model.remarks}
+        offers = [Offer("Read as Stratonovich", self.stratonovich.click)] * ("ito" in kinds)
+        return [*offers, self._keeping(kinds["product"])] if "product" in kinds else offers
+
+    def _keeping(self, name: str) -> Offer:
+        def keep() -> None:
+            self.name_kept.emit(name)
             self._box().setFocus()
+
+        return Offer(f"Keep {name} as a parameter", keep)
 
     def _show_message(self) -> None:
         if self.review is None:
@@ -155,14 +170,15 @@ class EditorForm(QWidget):
         self.equations.mark(problem.in_equations if problem else None)
         self.file.mark(problem.in_file if problem else None)
         if problem is not None:
-            fix = problem.fix if problem.fix and self._box().can_apply(problem.fix) else None
-            self.message.show_fault(self._place(problem) + problem.reason, fix, problem.unclear)
+            self.message.show_fault(self._place(problem) + problem.reason, self._mendings(problem))
         elif isinstance(page, Grid):
             self.message.show_state(page.sheet.hint)
         elif page is self.file:
             self.message.show_state(f"Saved as {self.file.toolTip()}")
-        elif self.review.model is not None:
-            self.message.show_state(_summary(self.review.model))
+        elif (model := self.review.model) is not None:
+            self.message.show_state(
+                _summary(model, self.review.lifted), self._other_readings(model)
+            )
 
     def _place(self, problem: Problem) -> str:
         box = self._box()
@@ -173,15 +189,22 @@ class EditorForm(QWidget):
         return f"{', '.join([title, *keys[:1]])}: " if heading else ""
 
 
-def _summary(model: Model) -> str:
+def _label(fix: Fix) -> str:
+    return fix.label or f"{'Write' if fix.old else 'Insert'} {' '.join(fix.new.split())}"
+
+
+def _summary(model: Model, lifted: tuple[str, ...]) -> str:
+    said = [f"Took the values of {_listed(lifted)}"] if lifted else []
+    said += [remark.text.partition(" For the limit")[0] for remark in model.remarks]
     variables = model.system(model.values()).variables[: len(model.states)]
     groups = {
         "Populations": [v.name for v in variables if v.positive],
         "Of either sign": [v.name for v in variables if not v.positive],
         "Parameters": [parameter.name for parameter in model.parameters],
     }
-    return "Saved. " + " ".join(
-        f"{title}: {', '.join(names[:_NAMES_SHOWN])}{' …' if len(names) > _NAMES_SHOWN else '.'}"
-        for title, names in groups.items()
-        if names
-    )
+    said += [f"{title}: {_listed(names)}" for title, names in groups.items() if names]
+    return " ".join(["Saved.", *said])
+
+
+def _listed(names: Sequence[str]) -> str:
+    return ", ".join(names[:_NAMES_SHOWN]) + (" …" if len(names) > _NAMES_SHOWN else ".")

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton, QScrollArea
 
 from preyscope.gui import theme
 from preyscope.gui.widgets.flow import FlowLayout
 from preyscope.gui.widgets.labels import plain_label
 from preyscope.gui.widgets.maths import MathsLabel
-from preyscope.models.text.faults import Fix
+
+_BUTTON_LETTERS = 30
 
 
 class Preview(QScrollArea):
@@ -36,41 +39,54 @@ class Preview(QScrollArea):
         self.verticalScrollBar().setValue(scrolled)
 
 
-class Message(QFrame):
-    """One sentence on the model's state. A fault may come with buttons that mend it."""
+@dataclass(frozen=True)
+class Offer:
+    """A button beside a message."""
 
-    fix_chosen = Signal()
-    name_kept = Signal()
+    label: str
+    act: Callable[[], None]
+
+
+class Message(QFrame):
+    """A few words on the model's state, with buttons that mend a fault or choose a reading."""
 
     def __init__(self) -> None:
         super().__init__()
         self.label = plain_label(wrap=True)
         self.label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self.fix_button, self.keep_button = QPushButton(), QPushButton()
-        self.fix_button.setToolTip("Make the suggested change (Ctrl+Enter)")
-        self.fix_button.clicked.connect(self.fix_chosen)
-        self.keep_button.clicked.connect(self.name_kept)
+        self.fix_button, self.keep_button = self.buttons = QPushButton(), QPushButton()
+        self._offers: Sequence[Offer] = ()
         layout = QHBoxLayout(self)
         layout.setContentsMargins(10, 3, 4, 3)
         layout.addWidget(self.label, 1)
-        layout.addWidget(self.fix_button)
-        layout.addWidget(self.keep_button)
+        for index, button in enumerate(self.buttons):
+            button.clicked.connect(partial(self._choose, index))
+            layout.addWidget(button)
         # The same height with buttons and without, so that the text above does not jump.
         self.label.setMinimumHeight(2 * self.fontMetrics().lineSpacing())
         self.show_state("")
 
-    def show_state(self, text: str) -> None:
-        self._show(text, "info-card", None, "")
+    def show_state(self, text: str, offers: Sequence[Offer] = ()) -> None:
+        self._show(text, "info-card", offers)
 
-    def show_fault(self, text: str, fix: Fix | None = None, unclear: str = "") -> None:
-        self._show(text, "bad-card", fix, unclear)
+    def show_fault(self, text: str, offers: Sequence[Offer] = ()) -> None:
+        self._show(text, "bad-card", offers)
+        if offers:
+            self.fix_button.setShortcut("Ctrl+Return")  # Setting the text clears it.
+            self.fix_button.setToolTip(f"{offers[0].label} (Ctrl+Enter)")
 
-    def _show(self, text: str, role: str, fix: Fix | None, unclear: str) -> None:
+    def _show(self, text: str, role: str, offers: Sequence[Offer]) -> None:
         theme.set_role(self, role)
         self.label.setText(text)
-        self.fix_button.setVisible(fix is not None)
-        self.keep_button.setVisible(bool(unclear))
-        self.keep_button.setText(f"Keep {unclear} as a parameter")
-        if fix is not None:
-            self.fix_button.setText(f"Write {fix.new}" if fix.old else f"Insert {fix.new}")
-            self.fix_button.setShortcut("Ctrl+Return")  # Setting the text clears it.
+        self._offers = offers
+        for index, button in enumerate(self.buttons):
+            label = offers[index].label if index < len(offers) else ""
+            widest = _BUTTON_LETTERS * self.fontMetrics().averageCharWidth()
+            short = self.fontMetrics().elidedText(label, Qt.TextElideMode.ElideMiddle, widest)
+            button.setVisible(bool(label))
+            button.setText(short.replace("&", "&&"))
+            button.setToolTip(label)
+
+    def _choose(self, index: int) -> None:
+        if index < len(self._offers):
+            self._offers[index].act()

@@ -32,7 +32,7 @@ def read_quantities(declared: Declarations) -> Iterator[Quantity]:
 
 def read_hypotheses(listed: Item | None, declared: Declarations) -> Iterator[Hypothesis]:
     for item in fields.items(listed):
-        written = fields.formula(item, "A hypothesis").ungrouped
+        written = declared.formula(item, "A hypothesis").ungrouped
         if not written.is_condition:
             raise Fault("A hypothesis must compare, as in R0 > 1.", written.at)
         sides = written.parts if written.kind == "compare" else (written,)

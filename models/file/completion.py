@@ -3,24 +3,25 @@
 from __future__ import annotations
 
 import itertools
-import re
-from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
-from preyscope.models.file.edits import with_table
+from preyscope.models.file.edits import with_table, with_value
+from preyscope.models.file.lifting import entry_with, values_to_lift, without
+from preyscope.models.file.stated import declared_in
 from preyscope.models.file.toml import Item, read_document
-from preyscope.models.formula.grammar import parse_statements
 from preyscope.models.formula.namespace import CONSTANTS
 from preyscope.models.formula.suggestions import as_product
 from preyscope.models.formula.syntax import Statement, is_brownian
 from preyscope.models.formula.tokens import tokenize
-from preyscope.models.text.spelling import is_name, plain_name
+from preyscope.models.notation.reading import Reading, read_equations
+from preyscope.models.notation.vocabulary import compensated, is_symbol, is_white_name
+from preyscope.models.text.spelling import plain_name
 
 _NOISE_TABLES = ("jumps", "regimes", "correlations")
 _CLAIMS = ("quantities", "assumptions", "theorems", "examples")
 _PROSE = ("description", "conclusion", "title", "notes", "kind", "fates", "reported")
-_JUMP = re.compile("dN([0-9]+)")
 
 
 @dataclass(frozen=True)
@@ -28,21 +29,35 @@ class Completion:
     """`shelf` keeps each entry that fell out of use, by heading and name, in case it returns.
 
     `added` are the new parameters. `unclear` are names left undeclared, since they look like
-    products.
+    products. `lifted` are the names whose values were taken out of the equations.
     """
 
     text: str
     shelf: Mapping[tuple[str, str], Any]
     added: tuple[str, ...] = ()
     unclear: tuple[str, ...] = ()
+    lifted: tuple[str, ...] = ()
 
 
-def complete(text: str, shelf: Mapping[tuple[str, str], Any], meant: Collection[str]) -> Completion:
-    """The text with every name declared and none left over. Raises Fault.
+@dataclass(frozen=True)
+class Intent:
+    """What the editor knows of the user's names, beyond the text.
 
-    `meant` are names that the user has confirmed, however much they look like products.
+    `meant` names are confirmed, however much they look like products. `passing` ones were
+    declared only because they stood in half-typed text. `fixed` ones are numbers that the
+    equations named before this edit, and that stay there.
     """
-    document = read_document(text)
+
+    meant: frozenset[str] = frozenset()
+    passing: frozenset[str] = frozenset()
+    fixed: frozenset[str] = frozenset()
+
+
+def complete(
+    text: str, shelf: Mapping[tuple[str, str], Any], intent: Intent | None = None
+) -> Completion:
+    """The text with every name declared and none left over. Raises Fault."""
+    document, intent = read_document(text), intent or Intent()
     file = document.plain()
     source = document.value.get("equations", Item("", 0))
     tables = {key: file.get(key, {}) for key in ("initial", "parameters", "jumps", "quantities")}
@@ -50,21 +65,40 @@ def complete(text: str, shelf: Mapping[tuple[str, str], Any], meant: Collection[
         return Completion(text, shelf)
     old = {key: {plain_name(k): k for k in table} for key, table in tables.items()}
     kept = {**shelf, **{(h, n): tables[h][k] for h, names in old.items() for n, k in names.items()}}
-    statements = parse_statements(source.value, source.offsets)
-    used = _used(statements)
-    states = _states(statements, used, old["initial"])
+    known = declared_in(document.value)
+    passing = {name for name in intent.passing if _has_own_meaning(name)}
+    known = replace(known, values=(known.values - passing) | intent.meant, open=True)
+    reading = read_equations(source.value, known, source.offsets)
+    used = _used(reading)
+    tabled = {key: file.get(key) for key in _NOISE_TABLES}
+    lifted = values_to_lift(reading, {*used, *_names_in(tabled)}, intent.fixed)
+    given = {(("parameters", "initial")[v.index == 0], v.name): v for v in lifted}
+    for key in given:
+        own = [v for v in lifted if v.name == key[1] and (v.index == 0) == (key[0] == "initial")]
+        kept[key] = entry_with(kept.get(key), own, source.value)
+    for name in reading.switching:
+        if not isinstance(entry := kept.get(("parameters", name), 1), dict):
+            kept["parameters", name] = {"by_regime": [entry] * max(len(reading.generator), 2)}
+    valued = {name for heading, name in given if heading == "parameters"}
+    statements = tuple(line for line in reading.statements if line.name not in valued)
+    states = list(dict.fromkeys([*reading.states, *(v.name for v in lifted if v.index == 0)]))
     defined = {"t", "dt", *states, *old["quantities"], *(line.name for line in statements)}
-    jumps = {name: kept["jumps", name] for name in old["jumps"] if f"d{name}" in used}
-    for name in used:
-        if (found := _JUMP.fullmatch(name)) and name not in {*defined, *old["parameters"]}:
-            jumps[name[1:]] = kept.get(("jumps", name[1:]), {"rate": f"nu{found[1]}"})
-    defined |= {f"d{name}" for name in jumps}
-    noise = {key: file.get(key) for key in _NOISE_TABLES} | {"jumps": jumps}
+    jumps = {
+        name: kept.get(("jumps", name), {"rate": f"nu{name[1:]}"})
+        for name in reading.noisy
+        if all(jump.name != name for jump in reading.jumps)
+    }
+    defined |= {own for name in reading.noisy for own in (f"d{name}", compensated(name))}
+    text = _without_restated(text, file, reading)
+    noise = {key: read_document(text).plain().get(key) for key in _NOISE_TABLES} | {"jumps": jumps}
     free = [n for n in dict.fromkeys([*used, *_names_in(noise)]) if n not in defined]
     needed = {*free, *_names_in({key: file.get(key) for key in _CLAIMS})} - defined
-    new = [n for n in free if n not in {*old["parameters"], *CONSTANTS} and not is_brownian(n)]
-    known = {*states, *old["parameters"], *free, *(line.name for line in statements)}
-    unclear = [n for n in new if n not in meant and _is_unclear(n, known, states, statements)]
+    usual = {*old["parameters"], *(CONSTANTS.keys() - valued)}
+    new = [name for name in free if name not in usual and not is_brownian(name)]
+    names = {*states, *old["parameters"], *free, *(line.name for line in statements)}
+    unclear = [
+        n for n in new if n not in {*intent.meant, *valued} and _is_unclear(n, names, states)
+    ]
     added = [name for name in new if name not in unclear]
     declared = {
         "initial": states,
@@ -72,40 +106,43 @@ def complete(text: str, shelf: Mapping[tuple[str, str], Any], meant: Collection[
         "jumps": list(jumps),
     }
     kept |= {("jumps", name): jump for name, jump in jumps.items()}
-    for heading, names in declared.items():
-        entries = {old[heading].get(name, name): kept.get((heading, name), 1) for name in names}
+    if old["initial"].keys() != set(states) and states[: len(old["initial"])] != [*old["initial"]]:
+        text = with_table(text, "initial", {})  # A new system brings its own order.
+    for heading, listed in declared.items():
+        entries = {old[heading].get(name, name): kept.get((heading, name), 1) for name in listed}
         text = with_table(text, heading, entries)
+    if lifted:
+        text = with_value(text, "equations", without(source.value, lifted))
     fresh = tuple(name for name in added if ("parameters", name) not in kept)
-    return Completion(text, kept, fresh, tuple(unclear))
+    return Completion(text, kept, fresh, tuple(unclear), tuple(name for _, name in given))
 
 
-def _used(statements: tuple[Statement, ...]) -> dict[str, None]:
+def _has_own_meaning(name: str) -> bool:
+    """Undeclared, e^x is the exponential, xi(t) is white noise and dN a jump."""
+    return name == "e" or is_white_name(name) or (len(name) > 1 and name[0] == "d")
+
+
+def _without_restated(text: str, file: Mapping[str, Any], reading: Reading) -> str:
+    """What the equations say of the noise takes the place of what the tables said."""
+    if reading.generator:
+        text = with_table(text, "regimes", {})
+    if reading.correlations and "correlations" in file:
+        text = with_table(text, "correlations", {})
+    return text if reading.stratonovich is None else with_value(text, "calculus", "stratonovich")
+
+
+def _used(reading: Reading) -> dict[str, None]:
+    laws = [
+        *(node for jump in reading.jumps for node in (jump.rate, jump.size)),
+        *(pair.value for pair in reading.correlations),
+        *(rate for row in reading.generator for rate in row),
+    ]
     return {
         name.partition("[")[0]: None
-        for line in statements
+        for line in (*reading.statements, *(Statement("", node, 0) for node in laws))
         for name in line.formula.names()
         if name not in line.arguments
     }
-
-
-def _states(
-    statements: tuple[Statement, ...], used: Collection[str], before: Collection[str]
-) -> list[str]:
-    """A line dNAME is an equation if it holds an increment, or if NAME is used as a value."""
-    defined = {line.name for line in statements}
-    states = []
-    for line in statements:
-        name, names = line.name[1:], line.formula.names()
-        if line.name[0] != "d" or not is_name(name) or name in {"t", *defined}:
-            continue
-        moves = "dt" in names or any(map(is_brownian, names))
-        if (
-            name in before
-            or (name in used and line.name not in used)
-            or (moves and (line.name not in used or is_brownian(line.name)))
-        ):
-            states.append(name)
-    return list(dict.fromkeys(states))
 
 
 def _names_in(value: Any) -> Iterator[str]:
@@ -126,11 +163,7 @@ def _names_in(value: Any) -> Iterator[str]:
                 )
 
 
-def _is_unclear(
-    name: str, known: set[str], states: list[str], statements: tuple[Statement, ...]
-) -> bool:
-    if name == "e":
-        nodes = (node for line in statements for node in line.formula.walk())
-        return any(node.kind == "power" and node.parts[0].text == "e" for node in nodes)
+def _is_unclear(name: str, known: set[str], states: list[str]) -> bool:
     is_differential = name[0] == "d" and name[1:] in states
-    return is_differential or as_product(name, known - {name}, states) is not None
+    is_product = not is_symbol(name) and as_product(name, known - {name}, states) is not None
+    return is_differential or is_product

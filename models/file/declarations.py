@@ -5,14 +5,14 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Iterable
 
-from preyscope.models.file import fields
+from preyscope.models.file import fields, stated
 from preyscope.models.file.fields import Table
 from preyscope.models.file.toml import Item
 from preyscope.models.formula.dynamics import Correlation, Dynamics, Poisson, in_regime
-from preyscope.models.formula.grammar import parse_statements
 from preyscope.models.formula.namespace import DISTRIBUTIONS, Namespace
 from preyscope.models.formula.syntax import Node, Statement, is_brownian
-from preyscope.models.text.faults import Fault, Fix
+from preyscope.models.notation.reading import read_equations, read_formula
+from preyscope.models.text.faults import Fault
 from preyscope.models.text.limits import (
     MAX_CLAIMS,
     MAX_NOISES,
@@ -29,7 +29,11 @@ class Declarations:
     """Every name that a file declares, and the scope in which its formulas are read."""
 
     def __init__(self, file: Table) -> None:
-        self._file = file
+        source, known = file["equations"], stated.declared_in(file)
+        self.reading = read_equations(fields.text(source, "equations"), known, source.offsets)
+        self.is_plain = self.reading.is_plain
+        self._file = file = stated.with_stated(file, self.reading)
+        self._known = stated.declared_in(file)
         self.states = fields.named(file.get("initial"), "[initial]")
         self.parameters = fields.named(file.get("parameters"), "[parameters]")
         quantities = fields.named(file.get("quantities"), "[quantities]")
@@ -51,8 +55,10 @@ class Declarations:
             name: self.parameter_values(name, item) for name, item in self.parameters.items()
         }
         self.constants = dict.fromkeys(name for own in self.values.values() for name in own)
-        source = file["equations"]
-        self.statements = parse_statements(fields.text(source, "equations"), source.offsets)
+        self.statements = self.reading.statements
+        if self.reading.noisy:
+            written = [self._written_jump(name, item) for name, item in self._jumps.items()]
+            self.statements += tuple(stated.compensations(self.statements, written))
         self.formulas = {name: self._quantity(name, item) for name, item in quantities.items()}
         definitions = [s for s in self.statements if not self._is_equation(s)]
         self._check_names([*definitions, *self.formulas.values()])
@@ -75,6 +81,14 @@ class Declarations:
             count = len(self._rates)
             raise Fault(f"{name} needs one value for each of the {count} regimes.", item.at)
         return {in_regime(name, k): fields.number(value, name) for k, value in enumerate(listed)}
+
+    def formula(self, item: Item, what: str) -> Node:
+        """A number, or a formula in quotes, in any notation that the equations may use."""
+        if not isinstance(item.value, str):
+            return fields.formula(item, what)
+        formula, is_plain = read_formula(item.value, self._known, self.statements, item.offsets)
+        self.is_plain &= is_plain
+        return formula
 
     def constant(self, node: Node, what: str, also: Collection[str] = ()) -> Node:
         """A formula in parameters alone, and in the names `also`, written out."""
@@ -99,6 +113,7 @@ class Declarations:
             jumps=tuple(self._jump(name, item, switching) for name, item in self._jumps.items()),
             correlations=self._correlations(equations.values(), switching),
             stratonovich=calculus == "stratonovich",
+            logarithmic=frozenset(line.name[1:] for line in self.statements if line.logarithmic),
         )
         self._check_calls(dynamics)
         if len(dynamics.noises) > MAX_NOISES:
@@ -112,7 +127,7 @@ class Declarations:
 
     def _quantity(self, name: str, owner: Item) -> Statement:
         item = fields.required(self.quantities[name], "formula", owner, name)
-        return Statement(name, fields.formula(item, name), owner.key_at)
+        return Statement(name, self.formula(item, name), owner.key_at)
 
     def _check_names(self, definitions: list[Statement]) -> None:
         declared = [
@@ -146,8 +161,7 @@ class Declarations:
             if not self._is_equation(statement):
                 continue
             if statement.arguments:
-                fix = Fix(f"d{name}(t)", f"d{name}")
-                raise Fault(f"Write d{name} without brackets after it.", statement.at, fix)
+                raise Fault(f"Write d{name} without brackets after it.", statement.at)
             if name in found:
                 raise Fault(f"{name} has an equation already.", statement.at)
             found[name] = self.scope.write_out(statement.formula)
@@ -177,7 +191,7 @@ class Declarations:
                 )
 
     def _constant_item(self, item: Item, what: str, also: Collection[str] = ()) -> Node:
-        return self.constant(fields.formula(item, what), what, also)
+        return self.constant(self.formula(item, what), what, also)
 
     def _require_constant(self, node: Node, what: str, also: Collection[str], at: int) -> None:
         for part in node.walk():
@@ -189,16 +203,19 @@ class Declarations:
                 hint = f" Name a regime: {in_regime(name, 0)}." if name in self.parameters else ""
                 raise Fault(f"{what} must be constant, but {name} varies.{hint}", max(at, part.at))
 
-    def _jump(self, name: str, item: Item, switching: Collection[str]) -> Poisson:
+    def _written_jump(self, name: str, item: Item) -> Poisson:
         entries = fields.long_form(item, name, ("rate", "size"))
-        rate = fields.required(entries, "rate", item, name)
-        size = fields.formula(entries.get("size", Item(1, item.at)), "size")
-        size = self.scope.write_out(size)
+        rate = self.formula(fields.required(entries, "rate", item, name), "A jump's rate")
+        return Poisson(name, rate, self.formula(entries.get("size", Item(1, item.at)), "size"))
+
+    def _jump(self, name: str, item: Item, switching: Collection[str]) -> Poisson:
+        written = self._written_jump(name, item)
+        size = self.scope.write_out(written.size)
         self._require_constant(size, "The law of a jump's size", switching, size.at)
         draws = [node for node in size.walk() if node.kind == "call" and node.text in DISTRIBUTIONS]
         if len(draws) > 1:
             raise Fault("A jump's size can hold one random draw.", draws[1].at)
-        return Poisson(name, self._constant_item(rate, "A jump's rate", switching), size)
+        return Poisson(name, self.constant(written.rate, "A jump's rate", switching), size)
 
     def _correlations(
         self, equations: Iterable[Node], switching: Collection[str]

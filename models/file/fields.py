@@ -102,7 +102,9 @@ def whole(item: Item, what: str) -> int:
 
 
 def formula(item: Item, what: str) -> Node:
-    """A number, or a formula in quotes."""
+    """A number, or a formula in quotes, in the plain grammar."""
+    if isinstance(item.value, Node):
+        return item.value
     if isinstance(item.value, str):
         return parse_expression(item.value, item.offsets)
     return Node("number", at=item.at, value=number(item, what))

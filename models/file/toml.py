@@ -22,7 +22,7 @@ from preyscope.models.text.spelling import INVISIBLE, SPACES
 
 _DOUBLE, _SINGLE = '"“”„‟', "'‘’‚"
 _BLANK = re.compile(f"[{SPACES}{INVISIBLE}]*")
-_GAP = re.compile(f"(?:[\n{SPACES}{INVISIBLE}]+|#.*)*")
+_GAP = re.compile(f"(?:[\n{SPACES}{INVISIBLE}]+|#.*|(?:```|~~~).*)*")
 _KEY = re.compile(r"[\w\u0300-\u036f-]+(?:\[[0-9]+\])?")
 _TO_LINE_END = re.compile(r"[^#\n]*")
 _IN_LIST = re.compile(r"[^#\n,\]}]*")

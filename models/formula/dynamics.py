@@ -26,7 +26,8 @@ class Correlation:
 @dataclass(frozen=True, eq=False)
 class Dynamics:
     """`equations` holds each state's right-hand side. `switching` names the parameters that
-    have one value a regime, and `parameters` lists those values singly: r[1], r[2].
+    have one value a regime, and `parameters` lists those values singly: r[1], r[2]. For a
+    `logarithmic` state, the right-hand side is the change of its logarithm.
     """
 
     equations: Mapping[str, Node]
@@ -36,6 +37,7 @@ class Dynamics:
     jumps: tuple[Poisson, ...] = ()
     correlations: tuple[Correlation, ...] = ()
     stratonovich: bool = False
+    logarithmic: frozenset[str] = frozenset()
 
     def formulas(self) -> Iterator[Node]:
         yield from self.equations.values()

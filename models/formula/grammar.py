@@ -22,18 +22,11 @@ from preyscope.models.text.limits import MAX_NAME_LENGTH, MAX_NESTING, MAX_TERMS
 
 _BRACKETS = {"(": ")", "[": "]", "{": "}"}
 _JOINING = ("+", "-", "*", "/", "^")
-_STRAY_HINTS = {
-    "\\": "Write names without LaTeX's backslash, and a fraction as a/b.",
-    "'": "Write an equation as dx = (...)*dt.",
-    "|": "Write abs(x).",
-    "∘": 'Write * and set calculus = "stratonovich".',
-    "∫": "Write an average over the past as memory(x, rate, order).",
-}
 
 
 def parse_expression(text: str, offsets: Sequence[int] | None = None) -> Node:
     """One formula, which may run over several lines. Raises Fault."""
-    parser = _Parser([token for token in _checked(text, offsets) if token.text != "\n"])
+    parser = Parser([token for token in _checked(text, offsets) if token.text != "\n"])
     formula = parser.formula()
     if parser.next.kind != "end":
         raise parser.unexpected()
@@ -42,7 +35,7 @@ def parse_expression(text: str, offsets: Sequence[int] | None = None) -> Node:
 
 def parse_statements(text: str, offsets: Sequence[int] | None = None) -> tuple[Statement, ...]:
     """Every line `name = formula`. Raises Fault."""
-    parser = _Parser(_joined(_checked(text, offsets)))
+    parser = Parser(_joined(_checked(text, offsets)))
     statements = []
     while parser.next.kind != "end":
         if not parser.take("\n", ";"):
@@ -53,9 +46,7 @@ def parse_statements(text: str, offsets: Sequence[int] | None = None) -> tuple[S
 def _checked(text: str, offsets: Sequence[int] | None) -> Iterator[Token]:
     for count, token in enumerate(tokenize(text, offsets)):
         if token.kind == "stray":
-            hint = _STRAY_HINTS.get(token.text, "")
-            reason = f"The sign {token.written!r} has no meaning in a formula. {hint}"
-            raise Fault(reason.strip(), token.at)
+            raise Fault(f"The sign {token.written!r} has no meaning in a formula.", token.at)
         if token.kind == "name" and len(token.text) > MAX_NAME_LENGTH:
             raise Fault(f"A name may have at most {MAX_NAME_LENGTH} characters.", token.at)
         if count > 2 * MAX_TERMS:
@@ -142,12 +133,10 @@ class TokenReader:
         raise self.unexpected()
 
 
-class _Parser(TokenReader):
+class Parser(TokenReader):
     def statement(self) -> Statement:
         first = self.next
         left = self._sum()
-        if left.kind == "product" and str(left).endswith("/dt"):
-            raise Fault(f"Write this equation as {first.text} = (...)*dt.", first.at)
         arguments = tuple(part.text for part in left.parts if part.kind == "name")
         is_head = left.kind in ("name", "call") and len(set(arguments)) == len(left.parts)
         if not is_head or not self.take("="):

@@ -53,15 +53,11 @@ def unknown_name(node: Node, known: Collection[str], states: Collection[str]) ->
 
 def unknown_function(node: Node, functions: Collection[str], is_value: bool) -> Fault:
     name, inside = node.text, node.parts[0]
-    if len(node.parts) == 1 and str(inside) == "t":
-        return Fault(f"Write {name} without (t).", node.at, Fix(f"{name}(t)", name))
-    if len(node.parts) == 1 and str(inside).startswith("t - ") and len(inside.parts) == 2:
-        meant = f"delay({name}, {inside.parts[1].parts[0]})"
-        reason = f"{node} is unclear. Did you mean {meant}, or the product {name}*({inside})?"
-        return Fault(reason, node.at, Fix(str(node), meant))
     hint = "" if is_value or len(name) < 3 else did_you_mean(name, functions)
     if hint or len(node.parts) > 1:
         return Fault(f"There is no function {name}.{hint}", node.at)
     shown = str(inside) if inside.size < 12 else "..."
     reason = f"{name} is not a function. Did you mean {name}*({shown})?"
+    if not is_value:
+        reason += f" If not, define it on a line of its own: {name}(u) = ..."
     return Fault(reason, node.at, Fix(name, f"{name}*"))

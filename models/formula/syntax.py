@@ -89,12 +89,16 @@ class Node:
 
 @dataclass(frozen=True)
 class Statement:
-    """A line `name = formula`, or `name(arguments) = formula` for a function."""
+    """A line `name = formula`, or `name(arguments) = formula` for a function.
+
+    A `logarithmic` equation dx gives the change of ln x.
+    """
 
     name: str
     formula: Node
     at: int
     arguments: tuple[str, ...] = ()
+    logarithmic: bool = False
 
 
 def is_brownian(name: str) -> bool:

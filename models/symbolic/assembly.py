@@ -13,6 +13,7 @@ from preyscope.models.symbolic.evaluation import derivative
 from preyscope.models.symbolic.signs import with_signs
 from preyscope.models.symbolic.system import Jump, System, Variable
 from preyscope.models.symbolic.translation import Translation
+from preyscope.models.text.faults import Fault
 
 _ZERO = sympy.S.Zero
 Matrix = list[list[sympy.Expr]]
@@ -60,11 +61,34 @@ def _state(name: str, dynamics: Dynamics, translation: Translation, mixing: Matr
         if f"d{noise}" in terms
     ]
     diffusion = (sympy.Add(*(row[k] for row in rows)) for k in range(len(mixing)))
-    return Variable(
+    state = Variable(
         name,
         drift=terms.get("dt", _ZERO),
         diffusion=tuple(checked(entry, equation.at) for entry in diffusion),
         jumps=tuple(terms.get(f"d{jump.name}", _ZERO) for jump in dynamics.jumps),
+    )
+    return _from_logarithm(state, dynamics, translation) if name in dynamics.logarithmic else state
+
+
+def _from_logarithm(logarithm: Variable, dynamics: Dynamics, translation: Translation) -> Variable:
+    """The equation of x from that of ln x. By Ito's formula the drift gains half the variance."""
+    x, at = logarithm.symbol, dynamics.equations[logarithm.name].at
+    gain = [] if dynamics.stratonovich else [g**2 / 2 for g in logarithm.diffusion]
+    jumps = []
+    for effect, jump in zip(logarithm.jumps, dynamics.jumps, strict=True):
+        size = translation.expression(jump.size)
+        if effect != 0 and (not size.is_Number or size == 0):
+            raise Fault(
+                f"In the equation of a logarithm, the size of {jump.name} must be a number.", at
+            )
+        jumps.append(
+            checked(x * (sympy.exp(effect * size) - 1) / size, at) if effect != 0 else effect
+        )
+    return replace(
+        logarithm,
+        drift=checked(x * sympy.Add(logarithm.drift, *gain), at),
+        diffusion=tuple(x * g for g in logarithm.diffusion),
+        jumps=tuple(jumps),
     )
 
 

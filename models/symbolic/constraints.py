@@ -46,6 +46,9 @@ def _demands(dynamics: Dynamics) -> Iterator[tuple[Node, str, _Rule]]:
         ("lognormal", 1, "The standard deviation of a jump", _NOT_NEGATIVE),
     ):
         yield from ((node, what, rule) for node in dynamics.arguments(function, index))
+    for state in dynamics.logarithmic:
+        start = Node("name", at=dynamics.equations[state].at, text=state)
+        yield start, "The start of a state whose logarithm is taken", _POSITIVE
     for jump in dynamics.jumps:
         yield jump.rate, f"The rate of {jump.name}", _NOT_NEGATIVE
     for pair in dynamics.correlations:

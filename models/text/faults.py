@@ -12,19 +12,27 @@ from preyscope.models.text.errors import InputError, ModelError
 
 @dataclass(frozen=True)
 class Fix:
-    """A suggestion: write `new` in place of `old`, which stands where the fault is."""
+    """A suggestion: write `new` in place of `old`, which stands where the fault is.
+
+    `as_line` adds `new` as a line of its own instead. A `label` says in words what it does.
+    """
 
     old: str
     new: str
+    label: str = ""
+    as_line: bool = False
 
 
 class Fault(InputError):
-    """What is wrong at offset `at` of the text that is being read."""
+    """What is wrong at offset `at` of the text that is being read.
 
-    def __init__(self, reason: str, at: int = 0, fix: Fix | None = None) -> None:
+    Several `fixes` are the readings that the user may choose between.
+    """
+
+    def __init__(self, reason: str, at: int = 0, *fixes: Fix) -> None:
         super().__init__(reason if len(reason) < 600 else f"{reason[:300]} … {reason[-200:]}")
         self.at = at
-        self.fix = fix
+        self.fixes = fixes
 
 
 def line_and_column(text: str, at: int) -> tuple[int, int]:

@@ -129,7 +129,7 @@ def test_broken_text_is_marked_while_the_last_good_model_runs(author):
 
 @pytest.mark.parametrize(
     ("typed", "mended"),
-    [("ax", "a*x"), ("x(1 - x)", "x*(1 - x)"), ("2 x", "2*x"), ("𝑥·x(t - 1)", "𝑥·delay(x, 1)")],
+    [("kx", "k*x"), ("x(x)", "x*(x)"), ("x 2", "x*2"), ("𝑥·1/2x", "(𝑥·1/2)x")],
 )
 def test_an_unclear_product_is_mended_on_request_only(author, typed, mended):
     good = author.session.model

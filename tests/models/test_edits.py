@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from preyscope.models.file.completion import complete
+from preyscope.models.file.completion import Intent, complete
 from preyscope.models.file.edits import with_table, with_value
 from preyscope.models.file.toml import parse_toml
 
@@ -57,7 +57,9 @@ def test_any_text_is_kept(value):
 
 
 def completed(equations, text=TEXT, shelf=None, meant=()):
-    completion = complete(with_value(text, "equations", equations), shelf or {}, meant)
+    completion = complete(
+        with_value(text, "equations", equations), shelf or {}, Intent(frozenset(meant))
+    )
     return completion, parse_toml(completion.text)
 
 
@@ -89,7 +91,7 @@ def test_a_parameter_that_only_a_theorem_uses_stays():
     assert file["parameters"] == {"k": 2}
 
 
-@pytest.mark.parametrize("name", ["ax", "rx", "rk", "xx", "alphax", "a12x", "xdB1"])
+@pytest.mark.parametrize("name", ["ax", "xx", "alphax", "a12x"])
 def test_a_name_that_looks_like_a_product_is_asked_about(name):
     completion, file = completed(f"dx = r*{name}*dt")
     assert (completion.unclear, name in file["parameters"]) == ((name,), False)

@@ -105,7 +105,7 @@ def test_a_missing_or_oversized_file(tmp_path):
             '{ value = 0.5, min = 3, max = 2, description = "noise" }',
         ),
         ('deux"', "deux", "no closing quote", '"Modèle à deux'),
-        ("name =", "format = 2\nname =", "A newer version", "2"),
+        ("name =", "format = 3\nname =", "A newer version", "3"),
         ("name =", "[run]\nname =", "above the first heading", 'equations = """'),
         ("[initial]", "[run]\ndt = 0\n[initial]", "above 0", "0"),
     ],

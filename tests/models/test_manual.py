@@ -24,7 +24,7 @@ def test_the_reference():
 
 def test_the_guide():
     [equations] = blocks("own-models.md")
-    model = parse_model(complete(with_value("", "equations", equations), {}, ()).text)
+    model = parse_model(complete(with_value("", "equations", equations), {}).text)
     assert [state.name for state in model.states] == ["x", "y", "z"]
 
 

@@ -1,0 +1,1 @@
+"""Equations as papers and other programs write them, read into the trees of the plain grammar."""
