@@ -9,6 +9,7 @@ import importlib
 __version__ = "0.2.0.dev0"
 _HOMES = {
     "InputError": "models.text.errors",
+    "bifurcate": "simulation.api.bifurcation",
     **dict.fromkeys(["check", "figure", "load", "save", "simulate"], "simulation.api.interface"),
     **dict.fromkeys(["parameter_map", "risk", "scan"], "simulation.api.sweeps"),
     "tipping": "simulation.api.landscape",

@@ -1,4 +1,5 @@
 from preyscope.models.text.errors import InputError as InputError
+from preyscope.simulation.api.bifurcation import bifurcate as bifurcate
 from preyscope.simulation.api.interface import check as check
 from preyscope.simulation.api.interface import figure as figure
 from preyscope.simulation.api.interface import load as load

@@ -32,6 +32,7 @@ _COMMANDS = {
     "run": ("run", "simulate, print statistics, and write CSV, figures or LaTeX"),
     "check": ("check", "evaluate the theorems and compute each species' fate"),
     "map": ("map", "compute the fate over a grid of two parameters"),
+    "bifurcate": ("bifurcate", "follow equilibria and cycles along one parameter or two"),
     "tipping": ("tipping", "compute the mean time from each attractor to each other"),
 }
 

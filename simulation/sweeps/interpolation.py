@@ -151,7 +151,9 @@ def _weights(offsets: tuple[int, ...]) -> tuple[Array, Array, Array]:
     """
 
     def lagrange(used: Sequence[int]) -> Array:
-        return np.array([(a in used) * math.prod(b / (b - a) for b in used if b != a) for a in offsets])
+        return np.array(
+            [(a in used) * math.prod(b / (b - a) for b in used if b != a) for a in offsets]
+        )
 
     def difference(used: Sequence[int]) -> list[float]:
         return [(a in used) / math.prod(a - b for b in used if b != a) for a in offsets]

@@ -88,7 +88,7 @@ def fate_thresholds(
             progress.report(number / len(brackets), "Locating thresholds")
             found += [flip for answer in answers.values() for flip in answer.get("flips", [])]
     return [
-        Threshold("fate", value, error, tuple(states), _meaning(states, below, above))
+        Threshold("fate", value, error, tuple(states), flip_meaning(states, below, above))
         for value, error, states, below, above in found
     ]
 
@@ -97,6 +97,6 @@ def _is_continuous(model: Model, axis: Axis) -> bool:
     return any(p.name == axis.name and p.role != "order" for p in model.parameters)
 
 
-def _meaning(states: Sequence[str], below: str, above: str) -> str:
+def flip_meaning(states: Sequence[str], below: str, above: str) -> str:
     subject = states[0] if len(states) == 1 else f"each of {listed(states)}"
     return f"{subject} {VERBS[below]} below, {VERBS[above]} above"

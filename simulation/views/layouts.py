@@ -34,6 +34,12 @@ class Layout(StrEnum):
     )
     MAP = "map", "Map of two parameters", "sweeps.map:MapDescription"
     SCAN = "scan", "Scan of one parameter", "sweeps.scan:ScanDescription", ("states",)
+    BIFURCATION = (
+        "bifurcation",
+        "Bifurcation diagram",
+        "bifurcation.description:BifurcationDescription",
+        ("states",),
+    )
     RISK = "risk", "Extinction risk", "sweeps.risk:RiskDescription"
     TIPPING = "tipping", "Tipping times", "landscape.tipping:TippingDescription"
 

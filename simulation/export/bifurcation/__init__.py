@@ -1,0 +1,1 @@
+"""A bifurcation diagram as a table, as JSON, as text and as a figure."""

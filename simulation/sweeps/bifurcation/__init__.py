@@ -1,0 +1,1 @@
+"""Bifurcation diagrams: equilibria and cycles by continuation, with the noise laid over."""

@@ -1,0 +1,269 @@
+"""Every branch of equilibria over one parameter, with its stability and its bifurcations."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from preyscope.simulation.engine.results import Array
+from preyscope.simulation.progress import Progress
+from preyscope.simulation.sweeps.bifurcation import arclength, hopf, resting
+from preyscope.simulation.sweeps.bifurcation.arclength import Curve
+from preyscope.simulation.sweeps.bifurcation.diagram import Branch, Point
+from preyscope.simulation.sweeps.bifurcation.family import ABSENT, Face, Family, without_traces
+from preyscope.simulation.sweeps.bifurcation.resting import Resting
+from preyscope.simulation.sweeps.bifurcation.spectrum import Complex, Indices, Linearisation
+
+_MOST_BRANCHES = 300
+_NEUTRAL = 1e-10  # a real part this far below the largest eigenvalue is rounding
+
+
+@dataclass(frozen=True)
+class Site:
+    """A bifurcation of equilibria, with what is needed to leave from it.
+
+    `block` holds the variables whose eigenvalue crosses: the present ones, or the invaders.
+    """
+
+    point: Point
+    face: Face
+    states: Array
+    shares: Array
+    block: Indices
+
+
+class Equilibria:
+    """Found from many starts at many values, and from each point at which branches cross."""
+
+    def __init__(self, family: Family, progress: Progress, current: float = 0.5) -> None:
+        self.family, self.linearisation, self._progress = family, Linearisation(family), progress
+        self.branches: list[Branch] = []
+        self.sites: list[Site] = []
+        self.notes: list[str] = []
+        self.problems: list[str] = []
+        self._curves: dict[Face, list[Curve]] = {}
+        self._problems: dict[Face, Resting] = {}
+        shares = np.r_[0.0031, np.linspace(0.0437, 0.9871, 14), np.clip(current, 1e-4, 1 - 1e-4)]
+        states, shares = resting.seeds(family, shares[:, None])
+        self.scale, self._largest = resting.scales(family, states)
+        faces = (tuple((x != ABSENT).tolist()) for x in states)
+        self._seeds = [
+            (face, self._problem(face).coordinates(x, s))
+            for face, x, s in zip(faces, states, shares, strict=True)
+        ]
+        self._follow_all()
+
+    def _problem(self, face: Face) -> Resting:
+        if face not in self._problems:
+            self._problems[face] = Resting(self.family, face, self.scale, self._largest)
+        return self._problems[face]
+
+    def _follow_all(self) -> None:
+        for face, seed in self._seeds:  # which grows on the way
+            curves, problem = self._curves.setdefault(face, []), self._problem(face)
+            if any(curve.holds(seed) for curve in curves) or (seed < problem.lower).any():
+                continue
+            if sum(map(len, self._curves.values())) == _MOST_BRANCHES:
+                self.problems.append(f"Only the first {_MOST_BRANCHES} branches were followed.")
+                return
+            parts = 3 if self.family.system.delays else 6
+            if curve := arclength.trace(problem, seed, self._progress, parts):
+                curves.append(curve)
+                self._study(problem, curve)
+
+    def _study(self, problem: Resting, curve: Curve) -> None:
+        spectra = _Spectra(self.linearisation, problem, curve)
+        cuts = {}
+        for block, position, rate in spectra.crossings():
+            z = cuts[position] = arclength.point_at(problem, curve, position)[0]
+            if rate is None:
+                self.notes.append(
+                    f"At {self._where(problem, z)} stability changes at a kink in the equations."
+                )
+            elif 1e-7 < z[-1] < 1 - 1e-7:
+                self._add_site(problem, curve, position, z, block, rate, block is spectra.present)
+        self._add_branches(problem, curve, spectra, cuts)
+        for ending, z in zip(curve.ends, curve.points[[0, -1]], strict=True):
+            if ending == "lost" and 1e-4 < z[-1] < 1 - 1e-4:
+                self.problems.append(
+                    f"A branch of equilibria could not be followed past {self._where(problem, z)}."
+                )
+
+    def _where(self, problem: Resting, z: Array) -> str:
+        values = self.family.place(z[-1:]) | self.family.named(problem.states(z))
+        first, *rest = (f"{name} = {value:.6g}" for name, value in values.items())
+        return f"{first} ({', '.join(rest)})"
+
+    def _add_site(
+        self,
+        problem: Resting,
+        curve: Curve,
+        position: float,
+        z: Array,
+        block: Indices,
+        rate: complex,
+        inner: bool,
+    ) -> None:
+        family, states, shares = self.family, problem.states(z), z[-1:]
+        linear = self.linearisation.at(states, shares)
+        point = Point("transcritical", family.place(shares), family.named(states))
+        oscillates = abs(rate.imag) > 1e-7 * linear.of(block).speed[0]
+        k = int(position)
+        around = curve.tangents[
+            [
+                max(math.ceil(position - 1e-6) - 1, 0),
+                min(int(position + 1e-6) + 1, len(curve.points) - 1),
+            ],
+            -1,
+        ]
+        if not inner:
+            # Any other mode would take some of the absent populations below zero.
+            shape = hopf.eigenvectors(linear.of(block), 0)[0].real[block < family.size]
+            if oscillates or not len(shape) or shape.min() * shape.max() < 0:
+                return
+            invaders = block[block < family.size]
+            point = replace(point, invaders=tuple(family.states[k] for k in invaders))
+            self._invade(problem.face, states, shares, invaders)
+        elif oscillates:
+            frequency = abs(rate.imag)
+            word, coefficient = hopf.criticality(
+                family, linear, block, family.inputs(states, shares), frequency
+            )
+            point = replace(
+                point,
+                kind="hopf",
+                period=math.tau / frequency,
+                criticality=word,
+                lyapunov=coefficient,
+            )
+        elif around[0] * around[1] < 0:
+            point = replace(point, kind="fold")
+        else:
+            self._cross(problem, z, curve.tangents[k])
+        self.sites.append(Site(point, problem.face, states, shares, block))
+
+    def _invade(self, face: Face, states: Array, shares: Array, invaders: Indices) -> None:
+        """Seed the branch on which the invaders are present."""
+        wider = self.family.closure(np.array(face) | np.isin(np.arange(len(face)), invaders))
+        problem = self._problem(wider)
+        guess = problem.coordinates(np.where(face, states, 1e-4 * self.scale), shares)
+        normal = np.r_[problem.present == invaders[0], 0.0]
+        if found := arclength.correct(problem, guess, normal):
+            self._seeds.append((wider, found[0]))
+
+    def _cross(self, problem: Resting, z: Array, tangent: Array) -> None:
+        """Seed the branch that crosses this one on the same face."""
+        across = np.linalg.svd(np.vstack([problem.equations(z)[:, 1:], tangent]))[2][-1]
+        for side in (1e-3, -1e-3):
+            if found := arclength.correct(problem, z + side * across, across):
+                self._seeds.append((problem.face, found[0]))
+
+    def _add_branches(
+        self, problem: Resting, curve: Curve, spectra: _Spectra, cuts: dict[float, Array]
+    ) -> None:
+        last = len(curve.points) - 1
+        marks = sorted(({0.0: curve.points[0], float(last): curve.points[-1]} | cuts).items())
+        for (start, first), (end, final) in itertools.pairwise(marks):
+            if end - start < 1e-6:
+                continue
+            inner = np.arange(math.floor(start) + 1, math.ceil(end))
+            z = np.vstack([first, curve.points[inner], final])
+            states = without_traces(problem.states(z))
+            states[:, problem.present] *= np.abs(z[:, :-1] - problem.lower[:-1]) > 1e-12
+            stable = spectra.stability(inner, (start + end) / 2)
+            self.branches.append(Branch(stable, self.family.values(z[:, -1:])[0][0], states))
+            if stable is None:
+                where = self._where(problem, z[len(z) // 2])
+                self.notes.append(
+                    f"The linear part does not decide the stability of the branch through {where}."
+                )
+
+
+class _Spectra:
+    """The eigenvalues along a curve: of the present variables, and of each block of absent ones."""
+
+    def __init__(self, linearisation: Linearisation, problem: Resting, curve: Curve) -> None:
+        self._linearisation, self._problem, self._curve = linearisation, problem, curve
+        states, shares = problem.states(curve.points), curve.points[:, -1:]
+        linear, on_face = (
+            linearisation.at(states, shares),
+            problem.family.variables_on(problem.face),
+        )
+        self.present = np.flatnonzero(on_face)
+        self._blocks = [self.present] if on_face.any() else []
+        self._blocks += linear.blocks(np.flatnonzero(~on_face))
+        self._roots = [linear.of(block).eigenvalues() for block in self._blocks]
+        smooth = linearisation.is_smooth(states, shares)
+        for block, roots in zip(self._blocks, self._roots, strict=True):
+            if block is not self.present:
+                roots[~smooth] = np.nan
+
+    def _at(self, block: Indices, position: float) -> Complex:
+        z = arclength.point_at(self._problem, self._curve, position)[0]
+        linear = self._linearisation.at(self._problem.states(z), z[-1:])
+        return np.asarray(linear.of(block).eigenvalues()[0])
+
+    def stability(self, samples: Indices, middle: float) -> bool | None:
+        """By most of the samples, or at the `middle` of a stretch too short to hold any."""
+        if len(samples) > 2:
+            signs = np.hstack([_signs(roots[samples]) for roots in self._roots])
+        else:
+            signs = np.hstack([_signs(self._at(block, middle)[None]) for block in self._blocks])
+        if (signs > 0).any(axis=1).mean() > 0.5:
+            return False
+        return True if (signs < 0).all(axis=1).mean() > 0.5 else None
+
+    def crossings(self) -> list[tuple[Indices, float, complex | None]]:
+        """Where an eigenvalue crosses the imaginary axis, and that eigenvalue; None at a jump."""
+        found = []
+        for block, roots in zip(self._blocks, self._roots, strict=True):
+            positions, roots = self._with_near_misses(block, roots)
+            signs = _signs(roots)
+            neutral, unstable = (signs == 0).sum(axis=1), (signs > 0).sum(axis=1)
+            usual = int(np.median(neutral))
+            clear = np.flatnonzero((neutral <= usual) & np.isfinite(signs).all(axis=1))
+            for k in np.flatnonzero(np.diff(unstable[clear])):
+                a, b = clear[k], clear[k + 1]
+                for rank in range(*sorted(unstable[[a, b]])):
+                    found.append(self._locate(block, rank, usual, positions[[a, b]], roots[[a, b]]))
+        # The two eigenvalues of a pair cross together.
+        return list({(id(each[0]), round(each[1], 6)): each for each in found}.values())
+
+    def _with_near_misses(self, block: Indices, roots: Complex) -> tuple[Array, Complex]:
+        """More samples where a real part turns back so near zero that it may have crossed twice."""
+        real = roots.real[:, :4]
+        before, here, after = real[:-2], real[1:-1], real[2:]
+        turning = (np.abs(here) <= np.minimum(np.abs(before), np.abs(after))) & (before * after > 0)
+        close = np.abs(here) < 2 * np.abs(before + after - 2 * here)
+        suspects = 1 + np.flatnonzero(
+            (turning & close & (before * here > 0) & (_signs(roots)[1:-1, :4] != 0)).any(axis=1)
+        )
+        extra = [k + shift for k in suspects[:4] for shift in np.linspace(-0.9375, 0.9375, 16)]
+        positions = np.r_[np.arange(len(roots)), extra]
+        roots = np.vstack([roots, *(self._at(block, position) for position in extra)])
+        order = np.argsort(positions)
+        return positions[order], roots[order]
+
+    def _locate(
+        self, block: Indices, rank: int, neutral: int, ends: Array, roots: Complex
+    ) -> tuple[Indices, float, complex | None]:
+        def ranked(some: Complex) -> complex:
+            return complex(np.delete(some, np.argsort(np.abs(some.real))[:neutral])[rank])
+
+        def real_part(position: float) -> float:
+            return ranked(self._at(block, position)).real
+
+        position = arclength.root(
+            real_part, ends[0], ends[1], ranked(roots[0]).real, ranked(roots[1]).real
+        )
+        if position is None:
+            return block, float(ends.mean()), None
+        return block, position, ranked(self._at(block, position))
+
+
+def _signs(roots: Complex) -> Array:
+    noise = _NEUTRAL * np.abs(roots).max(axis=1, keepdims=True)
+    return np.asarray(np.where(np.abs(roots.real) <= noise, 0.0, np.sign(roots.real)))
