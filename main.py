@@ -5,6 +5,7 @@ Run as a script from a checkout, it first sets up a private environment.
 
 from __future__ import annotations
 
+import atexit
 import gc
 import sys
 from pathlib import Path
@@ -15,7 +16,9 @@ if TYPE_CHECKING:
 
 
 def main() -> int:
-    gc.set_threshold(20_000)  # Imports make many objects and no garbage.
+    # Imports make many objects and no garbage. Nor is it worth sweeping them as the process ends.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     from preyscope.simulation.commands import cli
 
     return cli.main(sys.argv[1:], _open_window)

@@ -48,6 +48,11 @@ def builtin_ids() -> tuple[str, ...]:
     return tuple(entry.id for entry in entries())
 
 
+def is_builtin(name: str) -> bool:
+    """Without reading every file, as `builtin_ids` must for their order."""
+    return any(path.stem == name for path in _LIBRARY.glob("*.toml"))
+
+
 @functools.cache
 def load_builtin(model_id: str) -> Model:
     paths = {path.stem: path for path in _LIBRARY.glob("*.toml")}

@@ -38,7 +38,7 @@ def typed_path(name: str | os.PathLike[str]) -> Path:
 
 def open_study(name: str | os.PathLike[str], example: str | None = None) -> Opened:
     """A text is tried as a built-in id, as a file, then as one of the user's models."""
-    if isinstance(name, str) and name in catalogue.builtin_ids():
+    if isinstance(name, str) and catalogue.is_builtin(name):
         return Opened(Study.of(catalogue.load_builtin(name), example))
     path = _locate(os.fspath(name))
     try:

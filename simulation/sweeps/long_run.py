@@ -26,7 +26,7 @@ _POOLED_VALUES = 65_536
 
 @dataclass(frozen=True)
 class FateQuestion(Question):
-    """A point ends with a rate and its error for each of `borrowed`, which is then not simulated."""
+    """A point ends with a rate and its error for each of `borrowed`, in place of a simulation."""
 
     seed: int
     effort: int

@@ -34,7 +34,7 @@ class Probe:
 
         self.window, self.runner = window, window.runner
         self.frames, self.gaps = [], []
-        self.up_at = self.progress_at = self._painted = self._beat_at = None
+        self.up_at = self.progress_at = self._painted = self._beat_at = self.cpu_at_first = None
         heart = QTimer(window, interval=4, timerType=Qt.TimerType.PreciseTimer)
         heart.timeout.connect(self._beat)
         heart.start()
@@ -45,6 +45,7 @@ class Probe:
             self.up_at = self.up_at or time.time()
             picture = self.runner.picture
             if picture is not None and picture is not self._painted and picture.time > 0:
+                self.cpu_at_first = self.cpu_at_first or time.process_time()
                 self._painted, shown = picture, self.runner.shown
                 QTimer.singleShot(0, window, lambda: self.frames.append((time.time(), shown)))
 
@@ -100,20 +101,20 @@ class Probe:
 async def start(probe, options):
     await probe.settle()
     moments = {"up": probe.up_at, "moving": probe.frames[0][0], "progress": probe.progress_at}
-    await asyncio.sleep(3)
+    await asyncio.sleep(options.get("linger", 3))
     for model in ("beddington-strong", "two-predators", "regime-switching")[: 3 * options["cold"]]:
         probe.window.library.open(model)
         await probe.settle()
         await asyncio.sleep(2)
     since = {name: (at or math.nan) - options["began"] for name, at in moments.items()}
-    return since | {"stall": 1000 * max(probe.gaps)}
+    return since | {"stall": 1000 * max(probe.gaps, default=0), "cpu": probe.cpu_at_first}
 
 
 async def drags(probe, options):
     probe.window.session.set_settings(paths=1000)
     await probe.settle()
     # Until the plots are full, and so dearest to draw.
-    await asyncio.sleep(11)
+    await asyncio.sleep(options.get("fill", 11))
     probe.gaps.clear()
     stream = await probe.drag(options["seconds"])
     probe.window.session.set_mode("replay")

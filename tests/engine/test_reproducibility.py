@@ -132,3 +132,22 @@ def test_the_oldest_processor_gives_the_same_paths():
     """Without fused multiply-add the rounding differs, and nothing else."""
     oldest = final_states(NUMBA_CPU_NAME="x86-64", NUMBA_CPU_FEATURES="")
     np.testing.assert_allclose(oldest, final_states(), rtol=1e-11)
+
+
+WARM = """
+import sys, preyscope
+for text in sys.argv[1:]:
+    print(preyscope.simulate(preyscope.load(text, t_end=1, paths=20)).final["x"].sum())
+print("numba.np.linalg" in sys.modules)
+"""
+
+
+def test_cached_kernels_of_every_kind_load_without_the_compiler(model_of):
+    studies = [
+        model_of("dx = x*(1 - delay(x, 0.2))*dt + 0.1*x*dB"),
+        model_of("dx = erf(x)*tanh(x)*dt + x*dN", extra='[jumps.N]\nrate = 3\nsize = "uniform(0, 1)"'),
+    ]
+    short = [study.with_settings(t_end=1, paths=20) for study in studies]
+    sums = [str(simulate(study).statistics.final[0].sum()) for study in short]
+    command = [sys.executable, "-c", WARM, *(study.model.text for study in studies)]
+    assert subprocess.check_output(command, text=True).split() == [*sums, "False"]

@@ -20,6 +20,7 @@ import sympy
 from numba.extending import intrinsic
 
 from preyscope.simulation.engine.codegen.lanes import WHOLE, Lanes
+from preyscope.simulation.engine.codegen.loading import without_compiler
 from preyscope.simulation.folders import cache_folder
 
 Emitter = Callable[..., Lanes | None]
@@ -64,7 +65,8 @@ def compile_cached(identity: str, build: Callable[[bool], Any]) -> Any:
     with _lock:
         with contextlib.suppress(Exception):  # numba's pickles can raise anything
             if _seal(folder, identity).exists():
-                return _build_in(folder, identity, build)
+                with without_compiler():
+                    return _build_in(folder, identity, build)
         shutil.rmtree(folder, ignore_errors=True)
         try:
             draft.mkdir(parents=True)

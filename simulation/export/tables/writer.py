@@ -29,8 +29,8 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 class Table:
     """`blocks` yields some rows at a time, as one column for each name in `header`.
 
-    A column holds numbers, truth values or texts; None, NaN and masked cells stay empty. `notice` tells
-    the user of anything that was left out. `names` are the user's names that stand in cells.
+    A column holds numbers, truth values or texts; None, NaN and masked cells stay empty. `notice`
+    tells the user of anything that was left out. `names` are the user's names that stand in cells.
     """
 
     header: Sequence[str]
