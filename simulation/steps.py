@@ -50,3 +50,18 @@ def study_until(study: Study, step: int, time: float) -> Study:
     burn_in = settings.burn_in_time if burnt_in else None
     settings = replace(settings, t_end=max(time, settings.dt), burn_in=burn_in)
     return replace(study, changes=past, settings=settings)
+
+
+def with_dt(study: Study, dt: float) -> Study:
+    return with_steps_rescaled(study.with_settings(dt=dt), dt / study.settings.dt)
+
+
+def with_steps_rescaled(study: Study, ratio: float) -> Study:
+    """For a dt that has become `ratio` times as long: live changes keep their times."""
+    if ratio == 1:
+        return study
+    changes = tuple(
+        replace(c, step=round(c.step / ratio), value=c.value * ratio if c.kind == "dt" else c.value)
+        for c in study.changes
+    )
+    return replace(study, changes=changes)

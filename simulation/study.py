@@ -15,6 +15,7 @@ from preyscope.simulation.schemes import SCHEMES
 
 MAX_PATHS = 10_000_000
 MAX_STEPS = 4_000_000_000
+_LEAST_STEPS = 100  # in a run whose dt nobody chose
 MAX_SEED = 2**63 - 1
 
 
@@ -83,6 +84,7 @@ class Study:
 
     `views` keeps the settings of the figure, map, scan and risk, each as a plain table under its
     own key. `pinned` holds earlier runs kept for comparison, each known by its `label`.
+    `dt_is_open` says that nobody chose dt, so a run may take a shorter one first. It is not stored.
     """
 
     model: Model
@@ -93,6 +95,7 @@ class Study:
     views: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     pinned: tuple[Study, ...] = ()
     label: str = ""
+    dt_is_open: bool = field(default=False, compare=False)
 
     def __post_init__(self) -> None:
         self.model.validate(self.values)
@@ -110,7 +113,9 @@ class Study:
         run: dict[str, Any] = dict(model.run)
         if example is not None:
             run |= model.example(example).run
-        return cls(model, model.values(example), Settings(**run), example)
+        is_open = "dt" not in run
+        run.setdefault("dt", min(Settings.dt, run.get("t_end", Settings.t_end) / _LEAST_STEPS))
+        return cls(model, model.values(example), Settings(**run), example, dt_is_open=is_open)
 
     @property
     def system(self) -> System:
@@ -126,7 +131,11 @@ class Study:
         return replace(self, values={**self.values, **values})
 
     def with_settings(self, **settings: Any) -> Study:
-        return replace(self, settings=replace(self.settings, **settings))
+        is_open = self.dt_is_open and "dt" not in settings
+        t_end = settings.get("t_end", math.inf)
+        if is_open and _is_number(t_end) and 0 < t_end < self.settings.dt:
+            settings["dt"] = t_end / _LEAST_STEPS
+        return replace(self, settings=replace(self.settings, **settings), dt_is_open=is_open)
 
     def with_view(self, key: str, table: Mapping[str, Any]) -> Study:
         return replace(self, views={**self.views, key: table})

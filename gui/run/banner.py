@@ -1,4 +1,4 @@
-"""The strip above the plots that tells of failed paths, or of why the study cannot run."""
+"""The strip above the plots that tells of failed paths, a step too long, or why nothing runs."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QPushButton
 
 from preyscope.gui import theme
 from preyscope.gui.run.runner import Runner
+from preyscope.gui.run.vetting import Vetting
 from preyscope.gui.widgets.labels import plain_label
 
 
@@ -20,24 +21,34 @@ class Banner(QFrame):
         self.use_positive = QPushButton("Use the positive scheme")
         self.use_positive.setToolTip("It keeps populations positive, whatever the step")
         self.use_positive.clicked.connect(lambda: runner.session.set_settings(scheme="positive"))
+        self.vetting = Vetting(runner, self)
+        self.vetting.changed.connect(self._show)
+        self.use_dt = QPushButton()
+        self.use_dt.setToolTip("Run again from the start with this step")
+        self.use_dt.clicked.connect(self.vetting.take_offer)
         layout = QHBoxLayout(self)
         layout.setContentsMargins(10, 5, 6, 5)
         layout.addWidget(self._icon)
         layout.addWidget(self.message, 1)
+        layout.addWidget(self.use_dt)
         layout.addWidget(self.use_positive)
         self.hide()
         runner.picture_changed.connect(self._show)
         runner.state_changed.connect(self._show)
 
     def _show(self) -> None:
-        text = self._runner.problem or self._failures()
+        text = self._runner.problem or " ".join([self._failures(), *self.vetting.warnings]).strip()
         if text == self.message.text():
             return
-        tone = "bad" if self._runner.problem or not self._runner.running else "warn"
+        stopped = self._failures() and not self._runner.running
+        tone = "bad" if self._runner.problem or stopped else "warn"
         theme.set_role(self, f"{tone}-card")
         self._icon.setPixmap(theme.icon("warning", getattr(theme.colours(), tone)).pixmap(18))
         self.message.setText(text)
         self.use_positive.setVisible(self._runner.session.study.settings.scheme != "positive")
+        offer = None if self._runner.problem else self.vetting.offer
+        self.use_dt.setText(f"Use dt {offer:g}" if offer else "")
+        self.use_dt.setVisible(offer is not None)
         self.setVisible(bool(text))
 
     def _failures(self) -> str:

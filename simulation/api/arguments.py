@@ -6,7 +6,7 @@ import dataclasses
 import os
 import warnings
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from preyscope.models.reader import parse_model
 from preyscope.models.text.errors import InputError
@@ -16,6 +16,9 @@ from preyscope.simulation.storage import opening, pinning
 from preyscope.simulation.study import Study
 from preyscope.simulation.views.figure_settings import FigureSettings, require_states
 from preyscope.simulation.views.table_settings import TableSettings
+
+if TYPE_CHECKING:
+    from preyscope.simulation.engine.accuracy import Accuracy
 
 Named = Study | str | os.PathLike[str]
 MOST_THREADS_ASKED = 1024
@@ -44,6 +47,15 @@ def source_of(study: Study, pinned: Iterable[Named], settings: dict[str, Any]) -
         if given := fields.known_fields(kind, settings):
             study = dataclasses.replace(kind.of(study), **given).put_in(study)
     return Source(study, new_labels=tuple(settings.get("labels") or ()))
+
+
+def vetted(study: Study, threads: int | None = None) -> tuple[Study, Accuracy]:
+    """As it should run. Its warnings are given here."""
+    from preyscope.simulation.analysis import caveats  # it brings the compiler along
+
+    study, accuracy = caveats.vetted(study, threads=threads)
+    warn(accuracy.warnings, depth=4)
+    return study, accuracy
 
 
 def known(settings: Mapping[str, Any], *kinds: Any) -> dict[str, Any]:

@@ -16,6 +16,7 @@ from preyscope.simulation.api.arguments import Named
 from preyscope.simulation.api.simulation import Simulation
 from preyscope.simulation.export import saving
 from preyscope.simulation.storage import opening
+from preyscope.simulation.storage.study_file import SUFFIX
 from preyscope.simulation.study import Settings, Study
 from preyscope.simulation.views.figure_settings import FigureSettings
 
@@ -47,12 +48,12 @@ def simulate(study: Named, *, samples: int = 5, threads: int | None = None) -> S
     from preyscope.simulation.engine import simulate as engine
 
     fields.require_whole("samples", samples := fields.builtin(samples), 1)
-    result = engine.simulate(
-        arguments.study_of(study), samples=samples, threads=arguments.thread_count(threads)
-    )
+    threads = arguments.thread_count(threads)
+    study, accuracy = arguments.vetted(arguments.study_of(study), threads)
+    result = engine.simulate(study, samples=samples, threads=threads)
     if result.failures.count:
         arguments.warn([result.failures.describe(result.study.settings.paths)])
-    return Simulation.of(result)
+    return Simulation.of(result, accuracy)
 
 
 def check(study: Named) -> dict[str, Any]:
@@ -68,7 +69,8 @@ def figure(study: Named, *, pinned: Iterable[Named] = (), **settings: Any) -> Fi
     from preyscope.simulation.export.figures.drawing import draw_figure
 
     arguments.known(settings, FigureSettings)
-    drawing = draw_figure(arguments.source_of(arguments.study_of(study), pinned, settings))
+    source = arguments.source_of(arguments.study_of(study), pinned, settings)
+    drawing = draw_figure(dataclasses.replace(source, study=arguments.vetted(source.study)[0]))
     arguments.warn(drawing.notices)
     return drawing.figure
 
@@ -81,4 +83,7 @@ def save(
     `settings` are those of a figure or a table. The file is the one that the window would write.
     """
     source = arguments.source_of(arguments.study_of(study), pinned, settings)
-    arguments.warn(saving.save(source, opening.typed_path(path)))
+    path = opening.typed_path(path)
+    if source.study.dt_is_open or path.suffix.lower() != SUFFIX:
+        source = dataclasses.replace(source, study=arguments.vetted(source.study)[0])
+    arguments.warn(saving.save(source, path))

@@ -3,8 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from preyscope.simulation.engine.results import Array, Result
+
+if TYPE_CHECKING:
+    from preyscope.simulation.engine.accuracy import Accuracy
 
 ByState = dict[str, Array]
 
@@ -20,6 +24,8 @@ class Simulation:
     | `mean`, `sd`, `q05`, `median`, `q95` | time | across all paths, at the times `ensemble_t` |
     | `final`, `time_average`, `log_slope` | path | each path's own, the last two after burn-in |
     | `stationary` | value | values of all paths at evenly spaced times after burn-in |
+
+    `accuracy` has the step that was used, `dt`, and with a warning a `better_dt`.
     """
 
     states: tuple[str, ...]
@@ -37,15 +43,21 @@ class Simulation:
     time_average: ByState = field(repr=False)
     log_slope: ByState = field(repr=False)
     stationary: ByState = field(repr=False)
+    accuracy: Accuracy | None = field(default=None, repr=False)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self.accuracy.warnings if self.accuracy else ()
 
     @classmethod
-    def of(cls, result: Result) -> Simulation:
+    def of(cls, result: Result, accuracy: Accuracy | None = None) -> Simulation:
         def named(values: Array, axis: int = 1) -> ByState:
             return dict(zip(result.states, values.swapaxes(0, axis), strict=True))
 
         bands, statistics = result.bands, result.statistics
         return cls(
             states=result.states,
+            accuracy=accuracy,
             failed_paths=result.failures.count,
             t=result.samples.times,
             paths=named(result.samples.values),

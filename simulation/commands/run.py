@@ -6,9 +6,10 @@ import argparse
 
 from preyscope.models.file.claims import RUN_KEYS
 from preyscope.models.text.errors import InputError
+from preyscope.simulation.analysis.caveats import vetted
 from preyscope.simulation.api.arguments import MOST_THREADS_ASKED
 from preyscope.simulation.commands import common, export_options
-from preyscope.simulation.commands.run_report import describe, document
+from preyscope.simulation.commands.run_report import describe, document, warnings_of
 from preyscope.simulation.engine.results import Result
 from preyscope.simulation.engine.step_check import check_step_size
 from preyscope.simulation.export.saving import save
@@ -53,14 +54,17 @@ def execute(arguments: argparse.Namespace) -> int:
     files = export_options.files_to_write(arguments, _FILES)
     threads = arguments.threads and min(arguments.threads, MOST_THREADS_ASKED)
     with common.progress_on_stderr() as progress:
+        study, accuracy = vetted(study, progress, threads)
         source = Source(study, progress, threads, tuple(dict(arguments.label)))
         result = source.result()
         step_check = check_step_size(study, progress, threads) if arguments.check_step else None
         notices = [note for kind, path in files.items() for note in save(source, path, kind)]
+    for warning in accuracy.warnings:
+        common.note(f"preyscope: warning: {warning}")
     for notice in notices:
         common.note(notice)
     if arguments.json:
-        common.print_json(document(result, step_check))
+        common.print_json(document(result, step_check) | warnings_of(accuracy))
     else:
         print(describe(result, step_check))
     return _status(result)
@@ -114,7 +118,7 @@ def _status(result: Result) -> int:
     settings, failures = result.study.settings, result.failures
     if not failures.count:
         return 0
-    textbook = settings.scheme != "positive"
+    textbook = not SCHEMES[settings.scheme].careful
     advice = " Try --scheme positive." if textbook else ""
     common.note(f"preyscope: {failures.describe(settings.paths)}{advice}")
     # What a textbook scheme ruins is a finding. Under `positive`, it is the model that fails.

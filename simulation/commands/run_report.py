@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from preyscope import __version__
+from preyscope.simulation.engine.accuracy import Accuracy
 from preyscope.simulation.engine.moments import mean_and_sd, mean_and_se
 from preyscope.simulation.engine.orders import describe_order
 from preyscope.simulation.engine.results import Array, PathStatistics, Result
@@ -39,6 +40,11 @@ def document(result: Result, step_check: StepCheck | None = None) -> dict[str, A
         "version": __version__,
     }
     return report if step_check is None else report | {"step_check": _step_check(step_check)}
+
+
+def warnings_of(accuracy: Accuracy) -> dict[str, Any]:
+    step = {"error": accuracy.error, "better_dt": accuracy.better_dt}
+    return {"warnings": list(accuracy.warnings), "step_error": step}
 
 
 def describe(result: Result, step_check: StepCheck | None = None) -> str:

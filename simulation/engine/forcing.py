@@ -28,6 +28,10 @@ _SHARP = 1 / 48  # of the forcing's peak: a step that bends by more is cut up
 _DEEPEST = 40
 
 
+class TooFast(InputError):
+    """Something happens too many times in one step."""
+
+
 class Forcing:
     """One term of time and parameters. `too_narrow` is the time of a pulse that cannot be timed."""
 
@@ -62,7 +66,8 @@ class Forcing:
         edges = np.union1d(grid, switches[(switches > grid[0]) & (switches < grid[-1])])
         chosen = suspect[(np.searchsorted(grid, edges[:-1], "right") - 1) // _WINDOW]
         low, high = edges[:-1][chosen], edges[1:][chosen]
-        found, allowed = [], _SHARP * peak
+        found: list[Array] = []
+        allowed = _SHARP * peak
         for _ in range(_DEEPEST):
             bends = self._turn((low, high)) * (high - low)
             bent = bends > allowed
@@ -116,7 +121,7 @@ class Forcing:
 
     def _require_few(self, count: int, grid: Array) -> None:
         if count > MOST_CUTS_A_STEP * len(grid):
-            raise InputError(
+            raise TooFast(
                 f"The term {self._term} changes more than {MOST_CUTS_A_STEP} times in a step of "
                 f"{grid[1] - grid[0]:.3g}. Use a shorter dt."
             )

@@ -10,10 +10,9 @@ import numpy as np
 from preyscope.models.symbolic.evaluation import evaluate
 from preyscope.models.symbolic.switches import forcings
 from preyscope.models.symbolic.system import Impulse, System
-from preyscope.models.text.errors import InputError
 from preyscope.simulation.engine import layout
 from preyscope.simulation.engine.driver.records import NOTHING, STOP, Cuts, Plan
-from preyscope.simulation.engine.forcing import MOST_CUTS_A_STEP, Forcing
+from preyscope.simulation.engine.forcing import MOST_CUTS_A_STEP, Forcing, TooFast
 from preyscope.simulation.engine.results import Array
 from preyscope.simulation.steps import ON_GRID
 
@@ -99,7 +98,7 @@ class Schedule:
         if impulse.every is not None:
             period = float(evaluate(impulse.every, self._values))
             if not MOST_CUTS_A_STEP * period >= self._plan.dt:
-                raise InputError(
+                raise TooFast(
                     f"The impulse {impulse.name} comes every {period:g}, more than "
                     f"{MOST_CUTS_A_STEP} times in a step. Use a longer period or a shorter dt."
                 )

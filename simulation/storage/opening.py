@@ -15,7 +15,7 @@ from preyscope.models.text.errors import InputError
 from preyscope.models.text.faults import did_you_mean
 from preyscope.models.text.spelling import plain_name
 from preyscope.simulation.folders import home_folder
-from preyscope.simulation.steps import total_steps
+from preyscope.simulation.steps import total_steps, with_steps_rescaled
 from preyscope.simulation.storage import embedded
 from preyscope.simulation.storage.study_file import MAX_BYTES, SUFFIX
 from preyscope.simulation.storage.study_reader import Opened, parse_study
@@ -72,18 +72,8 @@ def with_settings(study: Study, settings: Mapping[str, Any]) -> Study:
     before = study.settings
     moved = settings.get("t_end", before.t_end) != before.t_end
     study = study.with_settings(**{**({"burn_in": None} if moved else {}), **settings})
-    study = _with_steps_rescaled(study, study.settings.dt / before.dt)
+    study = with_steps_rescaled(study, study.settings.dt / before.dt)
     return _without_late_changes(study) if moved and study.changes else study
-
-
-def _with_steps_rescaled(study: Study, ratio: float) -> Study:
-    if ratio == 1:
-        return study
-    changes = tuple(
-        replace(c, step=round(c.step / ratio), value=c.value * ratio if c.kind == "dt" else c.value)
-        for c in study.changes
-    )
-    return replace(study, changes=changes)
 
 
 def _without_late_changes(study: Study) -> Study:
