@@ -58,7 +58,8 @@ class Fate:
     """`reason` is a clause without capital or full stop. `rate` is that of an extinction.
 
     `pending` marks an undecided fate that more effort may decide, and `absent` a population
-    that is extinct because it starts at zero.
+    that is extinct because it starts at zero. One that is `sudden` can hit zero in a finite time,
+    and `log_lifetime` is the logarithm of the mean time to that, where it is known.
     """
 
     kind: Kind
@@ -67,6 +68,8 @@ class Fate:
     se: float = math.nan
     pending: bool = False
     absent: bool = False
+    sudden: bool = False
+    log_lifetime: float = math.nan
 
 
 @dataclass(frozen=True)
@@ -75,7 +78,7 @@ class Assessment:
 
     `fates` has every state; those outside `populations` are always undecided. `attractors` lists
     the communities in which paths end, and is empty unless all of them are known. `exact` says
-    that more effort would change nothing.
+    that more effort would change nothing. `provisos` are sentences on how the model was read.
     """
 
     invasions: tuple[Invasion, ...]
@@ -83,6 +86,7 @@ class Assessment:
     populations: tuple[str, ...]
     attractors: tuple[tuple[str, ...], ...] = ()
     exact: bool = True
+    provisos: tuple[str, ...] = ()
 
     @property
     def pending(self) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 
 from preyscope.models.model import Model
 from preyscope.models.symbolic.system import TIME, System, Variable
-from preyscope.simulation.analysis.assessment import Assessment, OutsideTheory
+from preyscope.simulation.analysis.assessment import Assessment
 from preyscope.simulation.analysis.boundary.blocks import boundary_of
 from preyscope.simulation.analysis.boundary.faces import restricted
 from preyscope.simulation.analysis.boundary.probes import symbols_in, table
@@ -73,12 +73,12 @@ def _survivors(
 ) -> System | None:
     if len(assessment.attractors) > 1:
         return None
-    try:
-        boundary = boundary_of(system, values)
-    except OutsideTheory:
-        return system
-    ends = (c for c in boundary.communities if boundary.shown(c) in assessment.attractors)
-    return restricted(boundary.system, next(ends, boundary.communities[-1]))
+    boundary = boundary_of(system, values)
+    # Before an extinction in finite time, paths may linger for an age about the same state.
+    if not assessment.attractors or any(fate.sudden for fate in assessment.fates.values()):
+        return boundary.system
+    survivors = boundary.communities[0].union(assessment.attractors[0])
+    return restricted(boundary.system, boundary.closure(survivors))
 
 
 def _exact(variable: Variable, law: Law) -> Density:

@@ -6,7 +6,8 @@ import pytest
 from scipy import optimize
 
 from preyscope.models.text.errors import InputError
-from preyscope.simulation.analysis.fate import fate
+from preyscope.simulation.analysis.fate import inquiry
+from preyscope.simulation.analysis.fate.fate import assess
 from preyscope.simulation.analysis.wording import with_error
 from preyscope.simulation.sweeps.critical import find_flips, flip_text, theorem_edges
 
@@ -45,10 +46,10 @@ def test_stages_flip_together(builtin):
 def test_the_error_of_a_simulated_flip_is_honest(builtin, monkeypatch):
     model, values = builtin("beddington", "case-1", alpha1=0.5)
     truth = optimize.brentq(
-        lambda b2: fate.assess(model, values | {"b2": b2}, effort=0).invasions[-1].rate, 0.1, 0.4
+        lambda b2: assess(model, values | {"b2": b2}, effort=0).invasions[-1].rate, 0.1, 0.4
     )
-    exact = fate.exact_rate
-    monkeypatch.setattr(fate, "exact_rate", lambda r, *a: None if r.variables else exact(r, *a))
+    exact = inquiry.exact_rate
+    monkeypatch.setattr(inquiry, "exact_rate", lambda r, *a: None if r.variables else exact(r, *a))
     scores = []
     for seed in range(8):
         [flip] = find_flips(model, values, "b2", 0.1, 0.4, points=2, effort=1, seed=seed)

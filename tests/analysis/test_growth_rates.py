@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import integrate, optimize, special, stats
 
-from preyscope.simulation.analysis.fate import fate
+from preyscope.simulation.analysis.fate import inquiry
 from preyscope.simulation.analysis.fate.fate import assess
 
 ONE = {"x": 1}
@@ -20,7 +20,7 @@ def by_simulation(monkeypatch):
 
     def assessed(*arguments, **options):
         with monkeypatch.context() as patch:
-            patch.setattr(fate, "exact_rate", lambda *_: None)
+            patch.setattr(inquiry, "exact_rate", lambda *_: None)
             return assess(*arguments, **options)
 
     return assessed

@@ -6,6 +6,7 @@ import math
 import pytest
 
 from preyscope.models.text.errors import InputError
+from preyscope.simulation.analysis.fate import inquiry
 from preyscope.simulation.analysis.fate.fate import assess
 from preyscope.simulation.progress import Cancelled, Progress
 
@@ -69,17 +70,7 @@ def test_the_ratio_dependent_case_is_not_called_persistent(write, invasion, kind
     found = assess(*write(equations, {"x": 1, "y": 0.01}))
     assert invasion(found, "x").rate == pytest.approx(0.995)
     assert invasion(found, "y", "x").rate == pytest.approx(0.695)
-    assert kinds(found) == [U, U]
-    assert "discontinuous" in found.fates["y"].reason
-
-
-def test_a_herd_that_can_be_eaten_up_in_a_finite_time_is_not_called_persistent(write, kinds):
-    equations = """
-    dx = (x*(1 - x) - sqrt(x)*y)*dt + 0.1*x*dB1
-    dy = y*(sqrt(x) - 0.7)*dt + 0.1*y*dB2"""
-    found = assess(*write(equations, PAIR))
-    assert kinds(found) == [U, U]
-    assert "no finite value when it is rare among y" in found.fates["x"].reason
+    assert kinds(found) == [E, E]
 
 
 def test_gompertz_growth_withstands_any_noise(write, invasion, kinds):
@@ -109,7 +100,6 @@ def test_an_open_rate_leaves_the_other_fate_decided(builtin, kinds):
     [
         ("dx = 0.2*x*dt + 0.3*x*dB", {"x": 1}),
         ("dx = x*(1 - y)*dt + 0.1*x*dB1\ndy = y*(x - 1)*dt + 0.1*y*dB2", PAIR),
-        ("dx = x*(1 - y)*dt\ndy = y*(x - 1)*dt", PAIR),
         ("dx = x*(1 - x + 2*y)*dt + 0.1*x*dB1\ndy = y*(1 - y + 2*x)*dt + 0.1*y*dB2", PAIR),
         ("dx = x*(1 - x + y)*dt + 0.1*x*dB1\ndy = y*(1 - y + 1.0001*x)*dt + 0.1*y*dB2", PAIR),
         ("dx = x*(x - 1)*dt + 0.3*x*dB", {"x": 0.5}),
@@ -182,7 +172,7 @@ def test_immigration_keeps_a_population_only_while_it_lasts(write, kinds):
     assert found.fates["y"].rate == pytest.approx(0.5 - 0.205)
     assert kinds(assess(model, values | {"p": 0.8}, effort=0)) == [P, E]
     assert kinds(assess(model, values | {"p": 1.0}, effort=0)) == [E, E]
-    assert kinds(assess(model, values | {"p": 2.0}, effort=0)) == [U, U]
+    assert kinds(assess(model, values | {"p": 2.0}, effort=0)) == [E, E]
 
 
 def test_a_class_that_only_follows_shares_the_fate_of_its_source(write, kinds):
@@ -205,9 +195,7 @@ def test_a_running_total_does_not_disturb_the_rest(write, kinds):
     ("equations", "reason"),
     [
         ("dx = -x*dt + dB", "either sign"),
-        ("dx = (1 - x)*dt + 0.2*x*dB", "no absorbing boundary"),
-        ("dx = x*(1 - x)*dt + 0.2*sqrt(x)*dB", "demographic"),
-        ("dx = (x*(1 - x) - 0.1*sqrt(x))*dt + 0.2*x*dB", "no finite value"),
+        ("dx = x*(3 - x + log(x))*dt + 0.2*x*dB", "no finite value"),
         ("dx = x*(1 - 0.01*t - x)*dt + 0.2*x*dB", "not periodically"),
         ("dx = x*(sin(t^2) - x)*dt + 0.2*x*dB", "not periodically"),
     ],
@@ -227,18 +215,22 @@ def _competitors(count):
     return "\n".join(lines), dict.fromkeys(names, 0.5)
 
 
-def test_six_competitors_keep_those_that_the_linear_balance_admits(write, kinds):
+@pytest.mark.parametrize("count", [6, 7])
+def test_competitors_keep_those_that_the_linear_balance_admits(write, kinds, count):
     # With the n best present, the total is their summed growth over 0.7 + 0.3 n.
-    growth = [0.995 - k / 7 for k in range(6)]
+    growth = [0.995 - k / 7 for k in range(count)]
     totals = [total / (1 + 0.3 * n) for n, total in enumerate(itertools.accumulate(growth))]
     kept = next(n for n in range(1, 6) if growth[n] < 0.3 * totals[n - 1])
-    assert kinds(assess(*write(*_competitors(6)), effort=0)) == [P] * kept + [E] * (6 - kept)
+    assert kinds(assess(*write(*_competitors(count)), effort=0)) == [P] * kept + [E] * (
+        count - kept
+    )
 
 
-def test_seven_species_get_a_message(write):
-    fate = assess(*write(*_competitors(7))).fates["x0"]
+def test_too_many_communities_get_a_message(write, monkeypatch):
+    monkeypatch.setattr(inquiry, "MOST_COMMUNITIES", 10)
+    fate = assess(*write(*_competitors(7)), effort=0).fates["x0"]
     assert fate.kind == U
-    assert "more than 6 species" in fate.reason
+    assert "too many communities" in fate.reason
 
 
 @pytest.mark.parametrize(("size", "pace"), [(1e8, 1), (1e-6, 1), (1, 1e4), (1, 1e-4)])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import itertools
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +13,6 @@ import sympy
 from preyscope.models.symbolic.evaluation import evaluate
 from preyscope.models.symbolic.signs import split_drift
 from preyscope.models.symbolic.system import REGIME, System, Variable
-from preyscope.simulation.analysis.assessment import OutsideTheory
 from preyscope.simulation.analysis.boundary.faces import Names, restricted, terms_of
 from preyscope.simulation.analysis.boundary.probes import (
     Point,
@@ -25,8 +24,10 @@ from preyscope.simulation.analysis.boundary.probes import (
     with_aliases,
 )
 
-MAX_SPECIES = 6
-_MAX_BLOCKS = 9
+# The block that stands for the total of populations that meet in ratios.
+TOTAL: Names = frozenset(["#total"])
+# Past these counts the communities are searched for, and not listed.
+_LISTED_SPECIES, _LISTED_BLOCKS = 6, 9
 _REMEMBERED = 256
 
 
@@ -36,7 +37,11 @@ class Boundary:
 
     A tally only adds something up: no equation depends on it. A block is a species with its
     stages and chains. Those in `fed` receive an inflow from another. `communities` holds each set
-    of variables that the equations keep to, smallest first; the first is never absent.
+    of variables that the equations keep to, smallest first. Unless it is `complete`, it holds only
+    the smallest and the largest. `closure` adds to some variables all that they bring into being.
+
+    The variables in `ratios` count as shares of the block TOTAL. In a community without that block
+    they are vanishingly rare, and follow the equations `near_origin`.
     """
 
     system: System
@@ -45,7 +50,28 @@ class Boundary:
     blocks: tuple[Names, ...]
     fed: tuple[Names, ...]
     communities: tuple[Names, ...]
-    unsupplied: Mapping[Names, Names]  # a community's stages that nothing in it replenishes
+    closure: Callable[[Names], Names]
+    complete: bool
+    ratios: Names = frozenset()
+    near_origin: System | None = None
+
+    @property
+    def everything(self) -> Names:
+        return frozenset(self.system.names).union(*self.blocks)
+
+    def is_mix(self, community: Names) -> bool:
+        """Whether it lies at the origin of the `ratios`."""
+        return bool(self.ratios) and not community >= TOTAL
+
+    def living(self, community: Names) -> tuple[str, ...]:
+        """The populations of a community that are not vanishingly rare."""
+        return self.shown(community - self.ratios if self.is_mix(community) else community)
+
+    def unsupplied(self, community: Names) -> Names:
+        """A community's stages that nothing in it replenishes."""
+        staged = (b for b in self.blocks if len(b.intersection(self.system.states)) > 1)
+        stages = frozenset().union(*staged).intersection(self.living(community))
+        return frozenset(name for name in stages if name not in self.closure(community - {name}))
 
     @property
     def populations(self) -> tuple[str, ...]:
@@ -66,12 +92,14 @@ def boundary_of(system: System, values: Mapping[str, float]) -> Boundary:
     """The values matter only through which inflows and which starts are zero."""
     point = scatter(system, values)
     started = _started(system, values)
+    flows = table(map(inflow, system.variables), point)
     key = (
         system,
         started,
         np.unique(point[REGIME.name]).tobytes(),
         tuple(bool(evaluate(factor, point)) for factor in _inflow_factors(system)),
-        table(map(inflow, system.variables), point).any(axis=1).tobytes(),
+        (flows > 0).any(axis=1).tobytes(),
+        (flows < 0).any(axis=1).tobytes(),
     )
     found = _found.get(key)
     if found is None:
@@ -117,14 +145,17 @@ class _Supply:
         self._terms = {variable.name: _supplies(system, variable) for variable in system.variables}
 
     def reaches(self, name: str, present: Names) -> bool:
-        if not self._terms[name]:
+        """A fixed harvest is no supply."""
+        if not (terms := self._terms[name]):
             return False
         absent = with_aliases(self.system, [n for n in self.system.names if n not in present])
-        flows = table(self._terms[name], {**self._point, **dict.fromkeys(absent, np.float64(0))})
+        flows = table(terms, {**self._point, **dict.fromkeys(absent, np.float64(0))})
         if np.isnan(flows).any():
             near = {**self._point, **dict.fromkeys(absent, 1e-100)}
-            return not (np.abs(table(self._terms[name], near)) < 1e-20).all()
-        return bool(flows.any())
+            return not (np.abs(table(terms, near)) < 1e-20).all()
+        return bool(
+            (flows > 0).any() or (flows.any() and variables_in(self.system, *terms) - {name})
+        )
 
     def closure(self, present: Names) -> Names:
         """The variables, and all that they bring into being."""
@@ -145,24 +176,21 @@ def _derive(system: System, point: Point, started: Names) -> Boundary:
     always = supply.closure(frozenset(v.name for v in system.variables if not v.positive))
     species = _species(supply, always)
     fed = _fed_blocks(supply, always.union(*species))
-    if len(species) + len(fed) > _MAX_BLOCKS:
-        raise OutsideTheory(f"the analysis takes up to {_MAX_BLOCKS} species and classes together")
     blocks = sorted([*species, *fed], key=lambda block: min(map(system.names.index, block)))
-    choices = (c for n in range(len(blocks) + 1) for c in itertools.combinations(blocks, n))
+    complete = len(species) <= _LISTED_SPECIES and len(blocks) <= _LISTED_BLOCKS
+    counts = range(len(blocks) + 1) if complete else (0, len(blocks))
+    choices = (c for n in counts for c in itertools.combinations(blocks, n))
     communities = sorted(dict.fromkeys(supply.closure(always.union(*c)) for c in choices), key=len)
-    stages = [name for block in blocks for name in block if len(block & set(system.states)) > 1]
-    unsupplied = {
-        c: frozenset(name for name in stages if name in c and not supply.reaches(name, c - {name}))
-        for c in communities
-    }
+    closure = functools.cache(supply.closure)
     return Boundary(
-        system, absent, tallies, tuple(blocks), tuple(fed), tuple(communities), unsupplied
+        system, absent, tallies, tuple(blocks), tuple(fed), tuple(communities), closure, complete
     )
 
 
 def _tallies(system: System) -> Names:
     terms = [term for variable in system.variables for term in terms_of(variable)]
-    return frozenset(system.states) - variables_in(system, *terms, *(j.rate for j in system.jumps))
+    idle = frozenset(system.states) - variables_in(system, *terms, *(j.rate for j in system.jumps))
+    return idle if len(idle) < len(system.states) else frozenset()
 
 
 def _species(supply: _Supply, always: Names) -> list[Names]:
@@ -170,10 +198,6 @@ def _species(supply: _Supply, always: Names) -> list[Names]:
     everything = frozenset(supply.system.names)
     species: list[Names] = []
     while block := everything - supply.closure(always.union(*species)):
-        if len(species) == MAX_SPECIES:
-            raise OutsideTheory(
-                f"the model has more than {MAX_SPECIES} species, the most that the analysis takes"
-            )
         for name in supply.system.names:
             if name in block:
                 block = everything - supply.closure(everything - block | {name}) or block

@@ -57,7 +57,7 @@ def restricted(system: System, present: Names) -> System:
     kept = [k for k, name in enumerate(system.names) if name in present]
     return replace(
         system,
-        variables=tuple(_changed(system.variables[k], on_face) for k in kept),
+        variables=tuple(changed(system.variables[k], on_face) for k in kept),
         jumps=tuple(replace(jump, rate=on_face(jump.rate)) for jump in system.jumps),
         delays=tuple(delay for delay in system.delays if delay.variable in present),
         written_drift=tuple(on_face(system.written_drift[k]) for k in kept if system.written_drift),
@@ -83,7 +83,7 @@ def invader(system: System, present: Names, block: Names) -> Invader:
 
     def linearised(variable: Variable) -> Variable:
         if variable.memory is None:
-            return _changed(variable, linear)
+            return changed(variable, linear)
         rate, source = _zeroed(variable.memory[0], [*others, *own]), linear(variable.memory[1])
         drift = rate * (source - variable.symbol)
         return replace(variable, drift=drift, memory=(rate, source), start=sympy.S.One)
@@ -104,11 +104,21 @@ def _zeroed(expression: sympy.Expr, names: Sequence[str]) -> sympy.Expr:
     # One at a time, so that x*y/(x + y) becomes 0 and not 0/0.
     for name in names:
         if name in symbols_in(expression):
-            expression = at_zero(expression, [symbol(name)])
+            expression = _limit_at_zero(expression, symbol(name))
     return expression
 
 
-def _changed(variable: Variable, change: Change) -> Variable:
+def _limit_at_zero(expression: sympy.Expr, x: sympy.Symbol) -> sympy.Expr:
+    """Sympy has no value for exp(-a/x) at 0, so just above 0 stands in."""
+    value = at_zero(expression, [x])
+    if value.has(sympy.nan, sympy.zoo):
+        inner = (part.args[0] for part in expression.atoms(sympy.exp, sympy.tanh))
+        if any(at_zero(argument, [x]).has(sympy.zoo) for argument in inner):
+            return expression.xreplace({x: sympy.Float(1e-150)})
+    return value
+
+
+def changed(variable: Variable, change: Change) -> Variable:
     return replace(
         variable,
         drift=change(variable.drift),

@@ -17,6 +17,7 @@ from preyscope.models.symbolic.signs import split_drift
 from preyscope.models.symbolic.system import REGIME, TIME, System
 from preyscope.simulation.analysis.assessment import OutsideTheory
 from preyscope.simulation.analysis.boundary.faces import Names, slope
+from preyscope.simulation.analysis.boundary.populations import runnable
 from preyscope.simulation.analysis.boundary.probes import (
     seasons_of,
     symbols_in,
@@ -72,7 +73,7 @@ def launch(
     from preyscope.simulation.engine.ensemble import Ensemble  # exact work does without numba
 
     ensemble = Ensemble(
-        system,
+        runnable(system),
         values,
         paths=budget.paths,
         dt=dt,
@@ -85,6 +86,25 @@ def launch(
     for group in spread:
         ensemble.rescale(list(group), 10 ** random.permutation(np.linspace(*decades, budget.paths)))
     return ensemble
+
+
+def launch_from(
+    system: System, values: Mapping[str, float], starts: Array, budget: Budget
+) -> Ensemble:
+    """An ensemble whose paths begin at `starts[population, path]`, with memories to match."""
+    usual = live_starts(system, values)
+    states = starting_states(system, usual, starts)
+    ensemble = launch(system, usual, suitable_step(system, usual, states, budget.stride), budget)
+    for name, wanted, given in zip(system.names, states, system.start(usual), strict=True):
+        if given:
+            ensemble.rescale([name], wanted / given)
+    return ensemble
+
+
+def starting_states(system: System, values: Mapping[str, float], starts: Array) -> Array:
+    """Every variable, as `[variable, path]`."""
+    each = (dict(zip(system.populations, start, strict=True)) for start in starts.T)
+    return np.array([system.start({**values, **start}) for start in each]).T
 
 
 def live_starts(system: System, values: Mapping[str, float]) -> dict[str, float]:

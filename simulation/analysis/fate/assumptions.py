@@ -11,6 +11,7 @@ import sympy
 from preyscope.models.symbolic.evaluation import evaluate
 from preyscope.models.symbolic.system import NORMAL, UNIFORM, System
 from preyscope.simulation.analysis.assessment import OutsideTheory
+from preyscope.simulation.analysis.boundary.absorption import absorbed
 from preyscope.simulation.analysis.boundary.blocks import Boundary, inflow
 from preyscope.simulation.analysis.boundary.faces import Names, invader, restricted, terms_of
 from preyscope.simulation.analysis.boundary.probes import (
@@ -68,10 +69,13 @@ def _require_pulled_back(system: System, name: str, drift: sympy.Expr, point: Po
 
 
 def _require_true_inflow(boundary: Boundary, name: str, flow: sympy.Expr, point: Point) -> None:
-    if np.any(evaluate(flow, point) < 0):
+    at_zero = evaluate(flow, {**point, name: 0.0})
+    if not np.any(at_zero > 0) and not variables_in(boundary.system, flow) - {name}:
+        return
+    if np.any(at_zero < 0):
         raise OutsideTheory(f"at these values the equation of {name} can take it below zero")
     in_a_species = any(name in block for block in boundary.blocks if block not in boundary.fed)
-    if not in_a_species and variables_in(boundary.system, *flow.atoms(*_STEPS)):
+    if np.any(at_zero) and not in_a_species and variables_in(boundary.system, *flow.atoms(*_STEPS)):
         raise OutsideTheory(f"the inflow into {name} switches on and off with the other states")
 
 
@@ -90,12 +94,16 @@ def _require_proportional_jumps(boundary: Boundary, point: Point) -> None:
 
 def require_finite_rates(boundary: Boundary, community: Names, point: Point) -> None:
     """The per-capita rates of all that is absent must have a value on the face."""
-    for block in boundary.absent_from(community):
+    for block in _regular_blocks(boundary, community, point):
         rare, name = invader(boundary.system, community, block), listed(boundary.shown(block))
+        on_face = _near(boundary.system, community, point, _RARE)
+        noises = (g for v in boundary.system.variables if v.name in block for g in v.diffusion)
+        if (np.abs(table(noises, on_face)) > 1e-3).any():
+            raise OutsideTheory(f"the noise of {name} does not vanish with it")
         if not np.isfinite(table((face for _, face in rare.noise_slopes), point)).all():
             raise OutsideTheory(
-                f"under demographic noise {name} can reach zero in a finite time whatever its "
-                "growth rate, so ask for the extinction risk instead"
+                f"the per-capita noise of {name} has no finite value when it is rare, so ask for "
+                "the extinction risk instead"
             )
         finite = np.isfinite(table((face for _, face in rare.drift_slopes), point)).all()
         if not finite and not soars_when_rare(boundary.system, community, block, point):
@@ -103,6 +111,12 @@ def require_finite_rates(boundary: Boundary, community: Names, point: Point) -> 
                 f"the per-capita rate of {name} has no finite value when it is rare "
                 f"{among(boundary.shown(community))}"
             )
+
+
+def _regular_blocks(boundary: Boundary, community: Names, point: Point) -> list[Names]:
+    """Those absent, less any that would hit zero in a finite time there."""
+    absent = boundary.absent_from(community)
+    return [b for b in absent if b not in absorbed(boundary, community | b, point)]
 
 
 def soars_when_rare(system: System, community: Names, block: Names, point: Point) -> bool:
@@ -120,8 +134,8 @@ def soars_when_rare(system: System, community: Names, block: Names, point: Point
 def require_continuous_rates(boundary: Boundary, community: Names, point: Point) -> None:
     """The per-capita rates must reach that value from whichever side the face is approached."""
     system = boundary.system
-    near = _near(system, community, point, _RARE)
-    emptied = [b for b in boundary.absent_from(community) if is_emptied(boundary, b, point)]
+    regular = _regular_blocks(boundary, community, point)
+    emptied = [block for block in boundary.absent_from(community) if block not in regular]
     vanishing = boundary.shown(frozenset(system.names) - community)
     for name, leaps in _leaps(system, community, point).items():
         if leaps.any() and frozenset([name]) not in emptied:
@@ -129,12 +143,12 @@ def require_continuous_rates(boundary: Boundary, community: Names, point: Point)
                 f"the equation of {name} changes abruptly on the arrival of {listed(vanishing)} at "
                 "zero, so growth rates when rare do not settle the fate"
             )
-    for block in (b for b in boundary.absent_from(community) if b not in emptied):
+    for block in regular:
         rare = invader(system, community, block)
         pairs = [pair for pair in (*rare.drift_slopes, *rare.noise_slopes) if pair[0] != pair[1]]
-        nearby, there = (table((pair[k] for pair in pairs), near) for k in (0, 1))
-        close = np.abs(nearby - there) <= 1e-9 + 1e-6 * np.abs(there)
-        if not close.all() and not soars_when_rare(system, community, block, point):
+        if not _converge(system, community, pairs, point) and not soars_when_rare(
+            system, community, block, point
+        ):
             raise OutsideTheory(
                 f"the per-capita rate of {listed(boundary.shown(block))} is discontinuous at the "
                 f"boundary: it depends on the approach of {listed(vanishing)} to zero, so growth "
@@ -142,14 +156,21 @@ def require_continuous_rates(boundary: Boundary, community: Names, point: Point)
             )
 
 
-def is_emptied(boundary: Boundary, block: Names, point: Point) -> bool:
-    """Whether a lone state goes on losing a fixed amount however rare it is, as under a quota."""
+def _converge(system: System, community: Names, pairs: list[Terms], point: Point) -> bool:
+    """Whether each pair's first tends to its second, if only as a small power does."""
 
-    def loses(community: Names) -> bool:
-        leaps = _leaps(boundary.system, community, point).get(min(block), np.zeros(1))
-        return bool(leaps[0].any() and (leaps[0] <= 0).all() and not leaps[1:].any())
+    def gap(size: float) -> Array:
+        return table((pair[0] for pair in pairs), _near(system, community, point, size)) - there
 
-    return len(block) == 1 and all(loses(c) for c in boundary.communities if not block & c)
+    there = table((pair[1] for pair in pairs), _near(system, community, point, _RARE))
+    last = gap(_RARE)
+    close = np.abs(last) <= 1e-9 + 1e-6 * np.abs(there)
+    if close.all():
+        return True
+    first, second = gap(1e-50), gap(1e-75)
+    limit = last - (last - second) ** 2 / (last - 2 * second + first)  # Aitken's
+    fading = (np.abs(last) < 0.999 * np.abs(second)) & (np.abs(limit) < 0.02 * np.abs(last))
+    return bool((close | fading).all())
 
 
 def _leaps(system: System, community: Names, point: Point) -> dict[str, Array]:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import copy
 import functools
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +16,7 @@ from preyscope.models.symbolic.signs import split_drift
 from preyscope.models.symbolic.system import REGIME, TIME, System, Variable, symbol
 from preyscope.simulation.analysis.assessment import OutsideTheory, Rate
 from preyscope.simulation.analysis.boundary.faces import slope
+from preyscope.simulation.analysis.boundary.flows import by_shape
 from preyscope.simulation.analysis.boundary.jump_sizes import jump_sizes
 from preyscope.simulation.analysis.boundary.probes import (
     Point,
@@ -100,10 +103,45 @@ def mean_growth(residents: System, growth: Growth, values: Mapping[str, float]) 
         return Rate(float(balanced))
     found = lone_law(residents, growth.terms, values)
     if found is None:
-        return None
+        return _by_factors(residents, growth, values)
     law, at_nodes = found
     mean = law.mean(growth.at(at_nodes))
     return Rate(mean, method="quadrature") if np.isfinite(mean) else None
+
+
+def _by_factors(residents: System, growth: Growth, values: Mapping[str, float]) -> Rate | None:
+    """Where each summand holds one autonomous resident, which no season or regime moves."""
+    if variables_in(residents, *growth.jump_terms):
+        return None
+    outer, means = _factored(residents, growth)
+    constants = dict(values)
+    for name, factor in means.items():
+        found = lone_law(residents, [factor], values)
+        if found is None:
+            return None
+        constants[name] = found[0].mean(table([factor], found[1])[0])
+    if not np.isfinite(list(constants.values())).all():
+        return None
+    rate = _over_surroundings(
+        replace(residents, parameters=(*residents.parameters, *means)), outer, constants
+    )
+    return rate and replace(rate, method="quadrature")
+
+
+@functools.lru_cache(maxsize=512)
+def _factored(residents: System, growth: Growth) -> tuple[Growth, dict[str, sympy.Expr]]:
+    """The growth with a new parameter for the part of each summand that holds residents."""
+    means: dict[sympy.Expr, sympy.Symbol] = {}
+    outer = copy.copy(growth)
+    outer.smooth = sympy.S.Zero
+    for shape, coefficient in by_shape(residents, growth.smooth).items():
+        factors = sympy.Mul.make_args(shape)
+        inner = sympy.Mul(*(f for f in factors if variables_in(residents, f)))
+        mean = 1 if inner == 1 else means.setdefault(inner, symbol(f"#mean{len(means)}"))
+        rest = (f for f in factors if not variables_in(residents, f))
+        outer.smooth += sympy.Mul(coefficient, mean, *rest)
+    outer.terms = [outer.smooth, *outer.jump_terms]
+    return outer, {mean.name: factor for factor, mean in means.items()}
 
 
 def lone_law(
@@ -139,7 +177,10 @@ def _over_surroundings(
         whole = mean([], growth.at)
         return whole and Rate(whole[0])
     parts = [mean(growth.jump_terms, growth.by_jumps)]
-    parts += [mean([term], functools.partial(_row, term)) for term in _summands(growth.smooth)]
+    terms = _summands(growth.smooth)
+    if any(seasons_in(residents, values, term).has_trend for term in terms):  # as in t - floor(t)
+        terms = (growth.smooth,)
+    parts += [mean([term], functools.partial(_row, term)) for term in terms]
     known = [part for part in parts if part is not None]
     value, error = map(math.fsum, zip(*known, strict=True)) if known else (0.0, 0.0)
     return Rate(value, error, "quadrature") if len(known) == len(parts) else None

@@ -12,6 +12,7 @@ import numpy as np
 
 from preyscope.models.symbolic.evaluation import evaluate
 from preyscope.models.symbolic.system import System
+from preyscope.simulation.analysis.boundary.flows import flows_of, transfers
 from preyscope.simulation.analysis.boundary.jump_sizes import jump_sizes
 from preyscope.simulation.analysis.boundary.probes import Point, scatter, size_of, table
 from preyscope.simulation.analysis.fate.assumptions import FAR
@@ -32,7 +33,26 @@ def is_confined(system: System, values: Mapping[str, float]) -> bool:
         for row, variable in enumerate(positive):
             if variable.jumps:
                 drifts[row] += pace * evaluate(variable.jumps[k], point)
-    return bool(np.isfinite(drifts).all()) and weights_exist(-drifts.T)
+    if not np.isfinite(drifts).all():
+        return False
+    if weights_exist(-drifts.T):
+        return True
+    return weights_exist(-np.vstack([drifts, _of_totals(system, values, point)]).T)
+
+
+def _of_totals(system: System, values: Mapping[str, float], point: Point) -> Array:
+    """The drifts of totals in which meetings cancel. Summed as numbers, rounding hides them."""
+    flows = flows_of(system, values)
+    weights = flows.totals((), transfers(system, flows))
+    gains, paces = flows.net(weights), [np.ones(1), *[np.zeros(1)] * len(system.noises)]
+    for jump in system.jumps:
+        sizes, shares = jump_sizes(jump, values)
+        paces.append(evaluate(jump.rate, point) * (sizes @ shares))
+    terms = table(flows.shapes, point)
+    for row, part in enumerate(flows.parts):
+        terms[row] *= paces[part]
+    drifts = gains @ terms
+    return np.asarray(drifts[np.isfinite(drifts).all(axis=1)])
 
 
 @functools.lru_cache(maxsize=512)

@@ -147,7 +147,7 @@ class _Trial:
             ensemble.advance(min(stretch, steps - done))
             state = ensemble.state
             for k, rare in enumerate(self._invaders):
-                size = state[self._rows[k]].mean(axis=0)
+                size = np.abs(state[self._rows[k]]).mean(axis=0)
                 if not (size > 0).all():
                     failures = ensemble.failures
                     told = failures.describe(ensemble.paths) if failures.count else ""

@@ -7,17 +7,23 @@ enters as the interval of its error, and a conclusion stands only if it holds ac
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from preyscope.simulation.analysis.assessment import Fate, Rate
-from preyscope.simulation.analysis.boundary.blocks import Boundary
+from preyscope.simulation.analysis.boundary.absorption import Cause
+from preyscope.simulation.analysis.boundary.blocks import TOTAL, Boundary
 from preyscope.simulation.analysis.boundary.faces import Names
 from preyscope.simulation.analysis.fate.weights import weights_exist
 from preyscope.simulation.analysis.wording import among, listed
 
 UNKNOWN = Rate(math.nan, math.nan, "monte-carlo")
+_SUDDEN = {
+    "noise": "its noise shrinks more slowly than it does, so sooner or later it hits zero",
+    "loss": "its losses do not shrink in step with it, so it hits zero in a finite time",
+}
 
 
 @dataclass
@@ -25,15 +31,18 @@ class Outcomes:
     """Filled from the smallest community up.
 
     `rates[community][block]` is kept for each community that may persist. It surely does unless
-    it is `doubtful`.
+    it is `doubtful`. `absorbed_in` gives the blocks of a community that can hit zero outright.
     """
 
     boundary: Boundary
+    absorbed_in: Callable[[Names], Mapping[Names, Cause]]
     rates: dict[Names, dict[Names, Rate]] = field(default_factory=dict)
     doubtful: set[Names] = field(default_factory=set)
 
     def persists(self, community: Names) -> bool | None:
         """Whether all its own boundary repels; None while the errors leave that open."""
+        if self.absorbed_in(community):
+            return False
         below = [other for other in self.rates if other < community]
         if self._repel(below, community, "low"):
             return True
@@ -45,17 +54,43 @@ class Outcomes:
         inside = [community for community in self.rates if community <= within]
         found = [c for c in inside if c not in self.doubtful and self._resists(c, within)]
         others = [community for community in inside if community not in found]
-        return found if found and self._repel(others, within, "low") else None
+        if not self._repel(others, within, "low"):
+            return None
+        # A path that hits a face goes on to where paths end on that face.
+        for block in self.absorbed_in(within):
+            if (ends := self.attractors(within - block)) is None:
+                return None
+            found += [end for end in ends if end not in found]
+        return found or None
+
+    def needed_beyond(self, community: Names) -> list[Names]:
+        """Blocks of which any larger community that persists must hold one."""
+        absent = self.boundary.absent_from(community)
+        if self.absorbed_in(community):
+            return []
+        sure = (c for c in self.rates if c <= community and c not in self.doubtful)
+        stuck = (c for c in sure if self._resists(c, community))
+        invaders = ([b for b in absent if self._bound(c, b, "high") >= 0] for c in stuck)
+        return min(invaders, key=len, default=absent)
 
     def fates(self, attractors: list[Names] | None) -> dict[str, Fate]:
+        if attractors is None and self.absorbed_in(self.boundary.everything):
+            fate = self._open_question(frozenset(), list(self.rates))
+            return dict.fromkeys(self.boundary.populations, fate)
         if attractors is None:
             return self._fates_in_part()
         return {name: self._fate(name, attractors) for name in self.boundary.populations}
 
     def can_lose(self, name: str) -> bool:
         """Whether a community without this population surely attracts some paths."""
-        sure = (c for c in self.rates if c not in self.doubtful and name not in c)
-        return any(self._resists(c, self.boundary.communities[-1]) for c in sure)
+        whole = self.boundary.everything
+        sure = (c for c in self.rates if c not in self.doubtful and not self._holds(c, name))
+        sudden = any(name in block for block in self.absorbed_in(whole))
+        return sudden or any(self._resists(c, whole) for c in sure)
+
+    def _holds(self, community: Names, name: str) -> bool:
+        at_origin = name in self.boundary.ratios and self.boundary.is_mix(community)
+        return name in community and not at_origin
 
     def _bound(self, community: Names, block: Names, side: str) -> float:
         if block & community:
@@ -76,48 +111,69 @@ class Outcomes:
 
     def _fate(self, name: str, attractors: list[Names]) -> Fate:
         block = self._block_of(name)
-        without = [community for community in attractors if name not in community]
+        without = [community for community in attractors if not self._holds(community, name)]
         if block is None or not without:
             return self._persisting(name, block)
         if len(without) == len(attractors):
             return self._dying(block, without)
-        ends = " or ".join(self._described(community) for community in attractors)
+        ends = " or ".join(dict.fromkeys(map(self._described, attractors)))
+        if block in self.absorbed_in(self.boundary.everything):
+            reason = f"it can hit zero in a finite time, and paths end with {ends}"
+            return Fate("depends-on-start", reason, sudden=True)
         rate = self._extreme(block, without, highest=True)[1]
         return Fate("depends-on-start", f"paths end with {ends}", rate.value, rate.se)
 
     def _described(self, community: Names) -> str:
-        names = self.boundary.shown(community)
+        names = self.boundary.living(community)
         return f"{listed(names)}{' alone' * (len(names) == 1)}" if names else "nothing left"
 
     def _persisting(self, name: str, block: Names | None) -> Fate:
         if block is None:
             return Fate("persists", "something always flows into it")
-        lacking = [c for c in self.rates if not block & c and c not in self.doubtful]
+        lacking = [c for c in self.rates if not self._holds(c, name) and c not in self.doubtful]
+        if not lacking and block not in self.boundary.fed:
+            return Fate("persists", "it holds a total that is conserved")
         others = frozenset().union(*(b for b in self.boundary.blocks if b != block))
         left = [community for community in lacking if self._resists(community, others)]
         community, rate = self._extreme(block, left, highest=False)
         if rate.low > 0:
-            residents = among(self.boundary.shown(community))
+            residents = self._company(community, block)
             return Fate("persists", f"it grows when rare {residents}", rate.value, rate.se)
         if block in self.boundary.fed:
             return Fate("persists", "it is replenished by populations that persist")
         return Fate("persists", "paths are driven away from every community that lacks it")
 
     def _dying(self, block: Names, communities: list[Names]) -> Fate:
-        if block in self.boundary.fed:
+        cause = self.absorbed_in(self.boundary.everything).get(block)
+        community, rate = self._extreme(block, communities, highest=True)
+        if cause or rate.value == -math.inf:
+            cause = cause or self.absorbed_in(community | block).get(block, "loss")
+            return Fate("extinct", _SUDDEN[cause], sudden=True)
+        if block in self.boundary.fed and not block <= community:
             # It may fade more slowly than its own rate says, at the pace of what feeds it.
             return Fate("extinct", "it declines, and so does all that flows into it")
-        community, rate = self._extreme(block, communities, highest=True)
-        if rate.value == -math.inf:
-            reason = "its losses do not shrink as it becomes rare, so it hits zero in a finite time"
-            return Fate("extinct", reason, rate.value, rate.se)
-        residents = among(self.boundary.shown(community))
+        residents = self._company(community, block)
         return Fate("extinct", f"it declines when rare {residents}", rate.value, rate.se)
+
+    def _company(self, community: Names, block: Names) -> str:
+        boundary = self.boundary
+        mixed = boundary.shown(community & boundary.ratios - block)
+        if mixed and boundary.is_mix(community) and block <= boundary.ratios:
+            return f"together with {listed(mixed)}"
+        return among(boundary.living(community))
+
+    def _own_rate(self, community: Names, block: Names) -> Rate | None:
+        """In a mix it is that of the total, and of the block's share if that vanishes."""
+        rates = self.rates.get(community, {})
+        if TOTAL not in rates or not block <= self.boundary.ratios:
+            return rates.get(block)
+        share = rates.get(block, Rate(0.0))
+        return Rate(rates[TOTAL].value + share.value, math.hypot(rates[TOTAL].se, share.se))
 
     def _extreme(
         self, block: Names, communities: list[Names], *, highest: bool
     ) -> tuple[Names, Rate]:
-        rates = [(c, self.rates[c][block]) for c in communities if block in self.rates.get(c, ())]
+        rates = [(c, rate) for c in communities if (rate := self._own_rate(c, block))]
         pick = max if highest else min
         return pick(rates, key=lambda pair: pair[1].value, default=(frozenset(), UNKNOWN))
 
@@ -131,9 +187,10 @@ class Outcomes:
 
         def fate(name: str) -> Fate:
             block = self._block_of(name)
-            if block is None or (block in lasting and all(name in c for c in left)):
+            needed = [block, TOTAL] if name in self.boundary.ratios else [block]
+            if block is None or ({*needed} <= lasting and all(name in c for c in left)):
                 return self._persisting(name, block)
-            if left and all(self._bound(c, block, "high") < 0 for c in left):
+            if left and any(all(self._bound(c, b, "high") < 0 for c in left) for b in needed if b):
                 return self._dying(block, left)
             return self._open_question(block, left)
 
@@ -146,10 +203,13 @@ class Outcomes:
         pending = any(rate.method == "monte-carlo" for _, _, rate in unclear or rates)
         if unclear:
             community, block, rate = min(unclear, key=lambda entry: entry[1] != own)
-            subject = f"the growth rate of {listed(self.boundary.shown(block))} when rare"
+            names = self.boundary.shown(
+                community & self.boundary.ratios if block == TOTAL else block
+            )
+            subject = f"the growth rate of {listed(names)} when rare"
             verdict = "is within its error of zero" if rate.se else "is zero"
             verdict = "awaits simulation" if math.isnan(rate.value) else verdict
-            reason = f"{subject} {among(self.boundary.shown(community))} {verdict}"
+            reason = f"{subject} {among(self.boundary.living(community))} {verdict}"
             shown = rate if block == own else UNKNOWN
             return Fate("undecided", reason, shown.value, shown.se, pending=pending)
         if len(sure) < len(communities):

@@ -14,6 +14,7 @@ from preyscope.simulation.analysis.boundary.probes import (
     size_of,
     table,
     variables_in,
+    with_aliases,
 )
 from preyscope.simulation.engine.results import Array
 
@@ -64,6 +65,16 @@ def chance_of_extinction(
         fall = height[inner] - height[end]
         mass[end] /= max(-np.expm1(-fall), 1e-300)
     return float(mass[x > start].sum() / mass.sum())
+
+
+def is_never_silent(system: System, variable: Variable, values: Mapping[str, float]) -> bool:
+    """Whether a population has noise at every size, whatever the other variables are."""
+    point = scatter(system, values)
+    if not (_variance(variable, point) > 0).all():
+        return False
+    others = variables_in(system, *variable.diffusion) - {variable.name}
+    alone = _variance(variable, {**point, **dict.fromkeys(with_aliases(system, others), 0.0)})
+    return bool((alone > 0).all()) and not len(_silences(_own_noise(variable, _one_of(point, 0))))
 
 
 def noise_vanishes_inside(system: System, values: Mapping[str, float]) -> bool:

@@ -7,20 +7,19 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from preyscope.simulation.analysis.assessment import OutsideTheory
-from preyscope.simulation.analysis.boundary.blocks import Boundary
+from preyscope.simulation.analysis.boundary.blocks import TOTAL, Boundary
 from preyscope.simulation.analysis.boundary.faces import Names, restricted
 from preyscope.simulation.analysis.boundary.trials import Budget, launch, live_starts, suitable_step
 from preyscope.simulation.analysis.wording import listed
 from preyscope.simulation.engine.results import Array
 
 _LOOKS = 16
-_GONE = 1e-8  # of a population's own peak
 _LONGEST = 3  # the effort past which watching for unbounded growth gains nothing
 
 
 def groups_in(boundary: Boundary, community: Names) -> list[Names]:
     """The community's positive variables, in the groups whose starts are spread together."""
-    blocks = [block & community for block in boundary.blocks if block & community]
+    blocks = [block & community for block in boundary.blocks if block & community - TOTAL]
     rest = [name for name in boundary.shown(community) if not any(name in b for b in blocks)]
     return blocks + [frozenset([name]) for name in rest]
 
@@ -48,21 +47,6 @@ def _unbounded(boundary: Boundary, community: Names, growing: str) -> str:
     where = f"in the absence of {listed(missing)}" if missing else "with all present"
     where = where if len(boundary.populations) > 1 else "left to itself"
     return f"{where}, {growing} without bound"
-
-
-def time_held(
-    boundary: Boundary, community: Names, values: Mapping[str, float], budget: Budget
-) -> float:
-    """For how long some path kept the whole community; 0 if every path lost a population."""
-    stretches = [256 * 2 ** (k // 2) for k in range(64)]
-    stretches = stretches[: int(np.searchsorted(np.cumsum(stretches), budget.steps)) + 1]
-    time, peaks, lost = 0.0, np.zeros(1), np.zeros(budget.paths, dtype=bool)
-    for time, sizes in _looks(boundary, community, values, budget, [0, *stretches]):  # noqa: B007
-        peaks = np.maximum(peaks, sizes)
-        lost |= (sizes <= _GONE * peaks).any(axis=0)
-        if lost.all():
-            return 0.0
-    return time
 
 
 def _looks(

@@ -18,6 +18,9 @@ def weights_exist(rows: Array) -> bool:
     if not (rows > 0).any(axis=1).all():
         return False
     rows = rows[(rows < 0).any(axis=1)]
+    # A column without losses can take any weight, and so settles the rows in which it gains.
+    while (settled := (rows[:, (rows >= 0).all(axis=0)] > 0).any(axis=1)).any():
+        rows = rows[~settled]
     if not len(rows):
         return True
     rows = rows / np.abs(rows).max(axis=1, keepdims=True)

@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 from preyscope.models.model import Model
 from preyscope.models.symbolic.evaluation import evaluate
 from preyscope.models.symbolic.system import TIME, System
-from preyscope.simulation.analysis.assessment import OutsideTheory
 from preyscope.simulation.analysis.boundary.blocks import boundary_of
 from preyscope.simulation.analysis.boundary.probes import Point, table
 from preyscope.simulation.analysis.boundary.trials import live_starts
@@ -61,12 +60,8 @@ def find_equilibria(model: Model, values: Mapping[str, float]) -> tuple[Equilibr
 
 def _faces(system: System, values: Mapping[str, float]) -> Mask:
     """Whether each state is present, as `[face, state]`."""
-    try:
-        boundary = boundary_of(system, values)
-        faces = [community | boundary.tallies for community in boundary.communities]
-    except OutsideTheory:
-        free = frozenset(v.name for v in system.variables if not v.positive)
-        faces = [free, frozenset(system.states)]
+    boundary = boundary_of(system, values)
+    faces = [community | boundary.tallies for community in boundary.communities]
     return np.array([[name in face for name in system.states] for face in faces])
 
 
