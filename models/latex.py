@@ -47,7 +47,7 @@ def formula_latex(node: Node) -> str:
 
 
 def equations_latex(model: Model) -> list[str]:
-    """One line an equation or definition, then the kernel, correlations, jumps and regimes.
+    """One line an equation, definition or observable, then the kernel and the noises' laws.
 
     Every line has " = " or " \\sim " after its left-hand side.
     """
@@ -67,6 +67,11 @@ def equations_latex(model: Model) -> list[str]:
     lines = sorted(model.statements, key=lambda statement: not is_equation(statement.name))
     shown = [printer.statement(line, is_equation(line.name)) for line in lines]
     kernel = [_KERNEL] if dynamics.arguments("memory", 0) else []
+    shown += [
+        f"{name_latex(each.name)} = {printer.show(each.written)}"
+        for each in model.observables
+        if each.written.text != each.name
+    ]
     return shown + kernel + _noise_lines(dynamics, printer)
 
 

@@ -8,11 +8,15 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
-from preyscope.models.formula.dynamics import Dynamics
+import numpy as np
+
+from preyscope.models.formula.dynamics import Dynamics, in_regime
 from preyscope.models.formula.syntax import Node, Statement
+from preyscope.models.formula.value import value_of
 from preyscope.models.notation.remarks import Remark
 from preyscope.models.symbolic.assembly import assemble
 from preyscope.models.symbolic.constraints import check_values
+from preyscope.models.symbolic.signs import probe_points
 from preyscope.models.symbolic.system import System
 from preyscope.models.text.errors import InputError
 from preyscope.models.text.faults import did_you_mean
@@ -75,6 +79,16 @@ class Quantity:
 
 
 @dataclass(frozen=True)
+class Observable:
+    """A formula in the states that is shown like one. `formula` is `written` in full."""
+
+    name: str
+    written: Node
+    formula: Node
+    description: str = ""
+
+
+@dataclass(frozen=True)
 class Hypothesis:
     """A condition on the parameters. `sides` are the formulas that it compares, written out.
 
@@ -123,6 +137,7 @@ class Model:
     quantities: tuple[Quantity, ...] = field(default=(), compare=False, repr=False)
     theorems: tuple[Theorem, ...] = field(default=(), compare=False, repr=False)
     assumptions: tuple[Hypothesis, ...] = field(default=(), compare=False, repr=False)
+    observables: tuple[Observable, ...] = field(default=(), compare=False, repr=False)
     remarks: tuple[Remark, ...] = field(default=(), compare=False, repr=False)
     least_format: int = field(default=1, compare=False, repr=False)
 
@@ -130,6 +145,28 @@ class Model:
     def calculus(self) -> str:
         """How the equations are written. The system is Ito either way."""
         return "stratonovich" if self.dynamics.stratonovich else "ito"
+
+    @cached_property
+    def series(self) -> tuple[State | Observable, ...]:
+        """What a run records, in the order of its rows: the states, then the observables."""
+        return (*self.states, *self.observables)
+
+    @cached_property
+    def series_names(self) -> tuple[str, ...]:
+        return tuple(series.name for series in self.series)
+
+    @cached_property
+    def never_negative(self) -> tuple[bool, ...]:
+        """For each of `series`, whether a logarithmic axis suits it."""
+        values = self.values()
+        system = self.system(values)
+        signs = [variable.positive for variable in system.variables[: len(self.states)]]
+        if self.observables:
+            point = probe_points(system, set(system.populations))
+            point |= {parameter.name: parameter.value for parameter in self.parameters}
+            point |= {name: values[in_regime(name, 0)] for name in self.dynamics.switching}
+            signs += [not np.any(value_of(o.formula, point) < 0) for o in self.observables]
+        return tuple(signs)
 
     def example(self, example_id: str) -> Example:
         """The example of that id, or an InputError that lists the ids."""

@@ -9,6 +9,7 @@ from pathlib import Path
 from preyscope.models.file import claims, fields
 from preyscope.models.file.declarations import Declarations
 from preyscope.models.file.fields import Table
+from preyscope.models.file.observables import read_observables
 from preyscope.models.file.sliders import read_parameters
 from preyscope.models.file.toml import Item, read_document
 from preyscope.models.formula.value import value_of
@@ -25,8 +26,9 @@ UNTITLED = "Untitled model"
 _KEYS = (
     *("format", "name", "family", "rank", "description", "citation", "notes"),
     *("equations", "calculus", "initial", "parameters", "correlations", "regimes", "jumps"),
-    *("quantities", "assumptions", "theorems", "examples", "run"),
+    *("observables", "quantities", "assumptions", "theorems", "examples", "run"),
 )
+_NEW_IN_2 = ("observables",)
 
 
 def read_model(path: Path | str) -> Model:
@@ -104,8 +106,9 @@ def _model(text: str, file: Table) -> Model:
         quantities=tuple(claims.read_quantities(declared)),
         theorems=tuple(claims.read_theorems(file, declared)),
         assumptions=tuple(claims.read_hypotheses(file.get("assumptions"), declared)),
+        observables=tuple(read_observables(file, declared, dynamics)),
         remarks=remarks,
-        least_format=1 if declared.is_plain else 2,
+        least_format=1 if declared.is_plain and file.keys().isdisjoint(_NEW_IN_2) else 2,
     )
 
 

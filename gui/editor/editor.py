@@ -23,6 +23,8 @@ from preyscope.simulation.study import Study
 
 _PAUSE_MS = 300
 _SLIDERS = "sliders"
+# The parts in which a new name becomes a parameter.
+_DECLARING = frozenset({"equations", "Observables"})
 
 
 class Editor(QObject):
@@ -85,7 +87,9 @@ class Editor(QObject):
 
     def _pending(self) -> Draft:
         draft = edited(self._draft, self._edits.values())
-        opens = "equations" in self._edits or (draft.open_names and "file" not in self._edits)
+        opens = not _DECLARING.isdisjoint(self._edits) or (
+            draft.open_names and "file" not in self._edits
+        )
         return replace(draft, open_names=opens)
 
     def _note(self, part: str, edit: Edit) -> None:

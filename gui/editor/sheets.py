@@ -8,6 +8,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass
+from functools import partial
 from typing import Any
 
 from preyscope.models.file.edits import with_table
@@ -126,19 +127,19 @@ def _by_name(rows: Rows, stem: str) -> dict[str, list[str]]:
     return named
 
 
-def _quantity_rows(file: File) -> Rows:
+def _formula_rows(heading: str, file: File) -> Rows:
     return [
         [name, _cell(entry.get("formula", "")), _cell(entry.get("description", ""))]
-        for name, entry in _entries(file, "quantities", "formula").items()
+        for name, entry in _entries(file, heading, "formula").items()
     ]
 
 
-def _put_quantities(text: str, rows: Rows) -> str:
+def _put_formulas(heading: str, stem: str, text: str, rows: Rows) -> str:
     entries = {
         name: {"formula": formula} | _filled({"description": description})
-        for name, (formula, description) in _by_name(rows, "Q").items()
+        for name, (formula, description) in _by_name(rows, stem).items()
     }
-    return with_table(text, "quantities", _short(entries, "formula"))
+    return with_table(text, heading, _short(entries, "formula"))
 
 
 def _theorem_rows(file: File) -> Rows:
@@ -183,12 +184,20 @@ SHEETS = (
         grows=False,
     ),
     Sheet(
+        "Observables",
+        ("observables",),
+        {"Name": 12, "Formula": 0, "Description": 0},
+        "Formulas in the states, such as total = x + y, to plot and export beside them.",
+        partial(_formula_rows, "observables"),
+        partial(_put_formulas, "observables", "Y"),
+    ),
+    Sheet(
         "Quantities",
         ("quantities",),
         {"Name": 12, "Formula": 0, "Description": 0},
         "Formulas in the parameters, such as R0 = c*r/(b*d). Empty a row to remove it.",
-        _quantity_rows,
-        _put_quantities,
+        partial(_formula_rows, "quantities"),
+        partial(_put_formulas, "quantities", "Q"),
     ),
     Sheet(
         "Theorems",

@@ -78,7 +78,7 @@ class FigureDialog(ExportDialog):
 
     def _controls(self) -> QWidget:
         self.content, self.page = (
-            ContentForm(self.editor, state_names(self.study)),
+            ContentForm(self.editor, state_names(self.study), self.study.system.states),
             PageForm(self.editor),
         )
         self.labels, self.pinned = LabelForm(self.editor), PinnedForm(self.study.pinned)

@@ -42,9 +42,10 @@ class _Ticks(QWidget):
 
 
 class ContentForm(Form):
-    def __init__(self, editor: Editor, states: Sequence[str]) -> None:
+    def __init__(self, editor: Editor, states: Sequence[str], planar: Sequence[str]) -> None:
+        """Of the states and observables, only those that are `planar` can span a phase plane."""
         super().__init__()
-        self._editor, self._states = editor, tuple(states)
+        self._editor, self._states, self._planar = editor, tuple(states), tuple(planar)
         self._shown_layout = editor.settings.layout
         self.add("Layout", editor.choice("layout", {k: v.caption for k, v in LAYOUTS.items()}))
         self.add("Runs", editor.choice("arrangement", ARRANGEMENTS), option="arrangement")
@@ -52,7 +53,7 @@ class ContentForm(Form):
         self.species.chosen.connect(self._choose_species)
         self.logs.chosen.connect(self._choose_logs)
         self.add("Species", self.species, option="species")
-        self.axes = [Choice({state: state for state in states}) for _ in "xy"]
+        self.axes = [Choice({state: state for state in planar}) for _ in "xy"]
         for title, box in zip(("Across", "Up"), self.axes, strict=True):
             box.activated.connect(self._choose_axes)
             self.add(title, box, option="axes")
@@ -91,8 +92,8 @@ class ContentForm(Form):
         self._editor.set(states=(x, y))
 
     def _chosen_and_others(self) -> list[str]:
-        chosen = [state for state in self._editor.settings.states if state in self._states]
-        return list(dict.fromkeys([*chosen, *self._states]))
+        chosen = [state for state in self._editor.settings.states if state in self._planar]
+        return list(dict.fromkeys([*chosen, *self._planar]))
 
     def _follow(self) -> None:
         layout, before = self._editor.settings.layout, self._shown_layout

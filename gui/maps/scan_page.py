@@ -70,7 +70,7 @@ class ScanPage(Page[ScanSettings]):
 
     def _show_settings(self, study: Study, settings: ScanSettings) -> None:
         super()._show_settings(study, settings)
-        axis, states = settings.axis, [state.name for state in study.model.states]
+        axis, states = settings.axis, study.model.series_names
         self.axis.show(study, axis)
         show_number(self.count, axis.count)
         groups = [" ".join(states[k : k + _PANELS]) for k in range(0, len(states), _PANELS)]
@@ -145,13 +145,14 @@ class ScanPage(Page[ScanSettings]):
 
 
 def _colour(scan: Scan, state: str) -> str:
-    return species_colour(scan.states.index(state), theme.colours().dark)
+    return species_colour(scan.series.index(state), theme.colours().dark)
 
 
 def _draw_levels(plot: VeiledPlot, scan: Scan, state: str) -> None:
     across, colour = scan.axis.scaled(scan.values), _colour(scan, state)
     low, median, high = (scan.level(state, which) for which in ("low", "median", "high"))
-    rests = [(b.stable, b.states[:, scan.states.index(state)]) for b in scan.branches()]
+    branches = scan.branches() if state in scan.states else []
+    rests = [(b.stable, b.states[:, scan.states.index(state)]) for b in branches]
     plot.add_band(across, low, high, colour)
     plot.add_curve(across, median, pg.mkPen(colour, width=2))
     for stable, level in rests:

@@ -29,7 +29,7 @@ _STATISTICS = ("mean", "sd", "5 %", "median", "95 %", "outside")
 class _Panel(QGridLayout):
     def __init__(self, runner: Runner, index: int) -> None:
         super().__init__()
-        self.name = runner.session.model.states[index].name
+        self.name = runner.session.model.series[index].name
         self.heading = StateHeading(runner, index)
         self.canvas = Canvas(f"Histogram of {self.name}")
         self.values: Range | None = None
@@ -74,7 +74,7 @@ class DistributionTab(PlotTab):
         self.session.overlays.densities_changed.connect(self.refresh)
 
     def build(self, body: QFrame) -> Iterator[None]:
-        count = len(self.session.model.states)
+        count = len(self.session.model.series)
         self.panels = []
         layout = QVBoxLayout(body)
         layout.setContentsMargins(0, 0, 0, 0)

@@ -12,6 +12,7 @@ from preyscope.gui.run.runner import Runner
 from preyscope.gui.widgets.labels import Readout, plain_label, tooltip
 from preyscope.gui.widgets.maths import MathsLabel
 from preyscope.models.latex import name_latex
+from preyscope.models.model import State
 
 _KINDS = {
     True: ("population", "Its equation keeps it positive, so it is integrated as a population."),
@@ -23,9 +24,14 @@ class StateHeading(QWidget):
     def __init__(self, runner: Runner, index: int) -> None:
         super().__init__()
         self._runner, self._index = runner, index
-        state = runner.session.model.states[index]
-        self.population = runner.session.study.system.variables[index].positive
-        kind, reason = _KINDS[self.population]
+        state = runner.session.model.series[index]
+        self.population = runner.session.model.never_negative[index]
+        self._is_state = isinstance(state, State)
+        kind, reason = (
+            _KINDS[self.population]
+            if isinstance(state, State)
+            else ("observable", f"{state.name} = {state.written}")
+        )
         self.kind = plain_label(kind, "muted")
         self.kind.setToolTip(tooltip(reason))
         self.loss = Readout(role="bad")
@@ -50,7 +56,7 @@ class StateHeading(QWidget):
 
     def set_loss(self, loss: str) -> None:
         self.loss.setText(loss)
-        offered = bool(loss) and self._runner.streaming
+        offered = bool(loss) and self._is_state and self._runner.streaming
         if offered == self.put_back.isHidden():
             self.put_back.setVisible(offered)
 

@@ -38,7 +38,7 @@ _REGIME_COLOURS = ("#8a93a3", "#d9a400", "#9467d6", "#1fa8a0", "#d65c7a")
 
 class _Row:
     def __init__(self, runner: Runner, index: int, labelled: bool) -> None:
-        name = runner.session.model.states[index].name
+        name = runner.session.model.series[index].name
         self.heading = StateHeading(runner, index)
         self.paths = Canvas(f"Paths of {name}")
         self.histogram = Canvas(f"Histogram of {name}", grid=False)
@@ -89,7 +89,7 @@ class PathsTab(PlotTab):
         }
 
     def build(self, body: QFrame) -> Iterator[None]:
-        count = len(self.session.model.states)
+        count = len(self.session.model.series)
         last = count - 1
         self.rows = []
         grid = QGridLayout(body)
@@ -163,7 +163,7 @@ class PathsTab(PlotTab):
 
     def _draw_histogram(self, k: int, picture: Picture, shown: Range) -> None:
         row, bars = self.rows[k], picture.spread.bars[k]
-        densities = self.session.overlays.densities.get(self.session.model.states[k].name, ())
+        densities = self.session.overlays.densities.get(self.session.model.series[k].name, ())
         drawn = (bars, shown, densities)
         if not (row.histogram.shapes and all(map(operator.is_, drawn, row.drawn))):
             row.drawn = drawn
@@ -189,7 +189,7 @@ class PathsTab(PlotTab):
         if time is None:
             return ""
         parts = [f"t = {format_number(time, 5)}"]
-        for k, state in enumerate(self.session.model.states):
+        for k, state in enumerate(self.session.model.series):
             if bands is not None and bands.times[0] <= time <= bands.times[-1]:
                 at = int(np.searchsorted(bands.times, time))
                 low, median, high = (

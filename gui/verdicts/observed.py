@@ -29,9 +29,10 @@ _TIPS = {
 
 
 def _seen(snapshot: Snapshot, progress: Progress) -> _Seen:
-    observations = observe(snapshot.pooled, snapshot.states, snapshot.statistics)
-    samples = snapshot.samples
-    periods = [cycle_period(samples.times, samples.values[:, k]) for k in range(len(observations))]
+    names, samples = snapshot.study.model.series_names, snapshot.samples
+    observations = observe(snapshot.pooled, names, snapshot.statistics)
+    rows = (names.index(seen.state) for seen in observations)
+    periods = [cycle_period(samples.times, samples.values[:, row]) for row in rows]
     return snapshot, observations, periods
 
 

@@ -86,7 +86,7 @@ class SpectrumDialog(QDialog):
     def _list_states(self) -> None:
         model = self._session.model
         self.state.clear()
-        self.state.addItems([species_name(model, state.name) for state in model.states])
+        self.state.addItems([species_name(model, state.name) for state in model.series])
 
     def _restyle(self) -> None:
         colours = theme.colours()

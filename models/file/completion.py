@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -15,8 +16,9 @@ from preyscope.models.formula.namespace import CONSTANTS
 from preyscope.models.formula.suggestions import as_product
 from preyscope.models.formula.syntax import Statement, is_brownian
 from preyscope.models.formula.tokens import tokenize
-from preyscope.models.notation.reading import Reading, read_equations
-from preyscope.models.notation.vocabulary import compensated, is_symbol, is_white_name
+from preyscope.models.notation.reading import Reading, read_equations, read_formula
+from preyscope.models.notation.vocabulary import Declared, compensated, is_symbol, is_white_name
+from preyscope.models.text.faults import Fault
 from preyscope.models.text.spelling import plain_name
 
 _NOISE_TABLES = ("jumps", "regimes", "correlations")
@@ -70,7 +72,7 @@ def complete(
     known = replace(known, values=(known.values - passing) | intent.meant, open=True)
     reading = read_equations(source.value, known, source.offsets)
     used = _used(reading)
-    tabled = {key: file.get(key) for key in _NOISE_TABLES}
+    tabled = {key: file.get(key) for key in (*_NOISE_TABLES, "observables")}
     lifted = values_to_lift(reading, {*used, *_names_in(tabled)}, intent.fixed)
     given = {(("parameters", "initial")[v.index == 0], v.name): v for v in lifted}
     for key in given:
@@ -91,7 +93,13 @@ def complete(
     defined |= {own for name in reading.noisy for own in (f"d{name}", compensated(name))}
     text = _without_restated(text, file, reading)
     noise = {key: read_document(text).plain().get(key) for key in _NOISE_TABLES} | {"jumps": jumps}
-    free = [n for n in dict.fromkeys([*used, *_names_in(noise)]) if n not in defined]
+    observed = file.get("observables")
+    observed = observed if isinstance(observed, dict) else {}
+    defined |= set(map(plain_name, observed)) - set(used)
+    # An observable of a state that is gone is a fault, and no call for a parameter.
+    scope = replace(known, values=known.values | {*states, *used}, states=frozenset(states))
+    shown = [n for n in _shown(observed, scope, statements) if ("initial", n) not in kept]
+    free = [n for n in dict.fromkeys([*used, *_names_in(noise), *shown]) if n not in defined]
     needed = {*free, *_names_in({key: file.get(key) for key in _CLAIMS})} - defined
     usual = {*old["parameters"], *(CONSTANTS.keys() - valued)}
     new = [name for name in free if name not in usual and not is_brownian(name)]
@@ -143,6 +151,16 @@ def _used(reading: Reading) -> dict[str, None]:
         for name in line.formula.names()
         if name not in line.arguments
     }
+
+
+def _shown(
+    observables: Mapping[str, Any], known: Declared, statements: tuple[Statement, ...]
+) -> Iterator[str]:
+    for entry in observables.values():
+        formula = entry.get("formula") if isinstance(entry, dict) else entry
+        with contextlib.suppress(Fault):
+            names = read_formula(str(formula), known, statements)[0].names()
+            yield from (name.partition("[")[0] for name in names if isinstance(formula, str))
 
 
 def _names_in(value: Any) -> Iterator[str]:

@@ -60,13 +60,14 @@ class Declarations:
             written = [self._written_jump(name, item) for name, item in self._jumps.items()]
             self.statements += tuple(stated.compensations(self.statements, written))
         self.formulas = {name: self._quantity(name, item) for name, item in quantities.items()}
-        definitions = [s for s in self.statements if not self._is_equation(s)]
-        self._check_names([*definitions, *self.formulas.values()])
+        self.definitions = [s for s in self.statements if not self._is_equation(s)]
+        self.definitions += self.formulas.values()
+        self._check_names(self.definitions)
         increments = [f"d{name}" for name in self._jumps]
         self.scope = Namespace(
             [*self.states, *self.parameters, *self.constants, *increments],
             self.states,
-            [*definitions, *self.formulas.values()],
+            self.definitions,
         )
 
     def parameter_values(self, name: str, item: Item) -> dict[str, float]:
@@ -82,11 +83,12 @@ class Declarations:
             raise Fault(f"{name} needs one value for each of the {count} regimes.", item.at)
         return {in_regime(name, k): fields.number(value, name) for k, value in enumerate(listed)}
 
-    def formula(self, item: Item, what: str) -> Node:
+    def formula(self, item: Item, what: str, also: Iterable[Statement] = ()) -> Node:
         """A number, or a formula in quotes, in any notation that the equations may use."""
         if not isinstance(item.value, str):
             return fields.formula(item, what)
-        formula, is_plain = read_formula(item.value, self._known, self.statements, item.offsets)
+        defined = (*self.statements, *also)
+        formula, is_plain = read_formula(item.value, self._known, defined, item.offsets)
         self.is_plain &= is_plain
         return formula
 

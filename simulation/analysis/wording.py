@@ -61,7 +61,7 @@ def with_error(value: float, error: float, signed: bool = False, digits: int = 5
 
 def species_name(model: Model, state: str) -> str:
     """`Prey (x)` where the model has a short description, and else `x`."""
-    title = next(s.description for s in model.states if s.name == state).strip()
+    title = next(s.description for s in model.series if s.name == state).strip()
     if not 0 < len(title) <= _LONGEST_TITLE:
         return state
     return f"{title[0].upper()}{title[1:]} ({state})"

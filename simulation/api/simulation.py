@@ -16,6 +16,7 @@ ByState = dict[str, Array]
 @dataclass(frozen=True)
 class Simulation:
     """A failed path is NaN from its failure on, and the ensemble's statistics leave it out.
+    The model's observables stand beside its states in every field but `states`.
 
     | field | shape | holds |
     |---|---|---|
@@ -52,7 +53,7 @@ class Simulation:
     @classmethod
     def of(cls, result: Result, accuracy: Accuracy | None = None) -> Simulation:
         def named(values: Array, axis: int = 1) -> ByState:
-            return dict(zip(result.states, values.swapaxes(0, axis), strict=True))
+            return dict(zip(result.series, values.swapaxes(0, axis), strict=True))
 
         bands, statistics = result.bands, result.statistics
         return cls(

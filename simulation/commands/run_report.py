@@ -26,6 +26,11 @@ def document(result: Result, step_check: StepCheck | None = None) -> dict[str, A
         "failed_paths": failures.count,
         "seconds": result.seconds,
         "species": {name: _species(statistics, k) for k, name in enumerate(result.states)},
+        "observables": {
+            name: _species(statistics, k) | {"undefined_paths": _undefined(statistics, k)}
+            for k, name in enumerate(result.series)
+            if k >= len(result.states)
+        },
         "first_failure": first if failures.count else None,
         "statistics_from": statistics.start,
         "model": study.model.name,
@@ -48,7 +53,8 @@ def warnings_of(accuracy: Accuracy) -> dict[str, Any]:
 
 
 def describe(result: Result, step_check: StepCheck | None = None) -> str:
-    species = document(result)["species"]
+    report = document(result)
+    species = report["species"] | report["observables"]
     header = ["", "final mean", "sd", "median", "time average", "log slope"]
     rows = [header, *([name, *_cells(numbers)] for name, numbers in species.items())]
     notes = [_extinction(name, numbers, result) for name, numbers in species.items()]
@@ -72,6 +78,11 @@ def _species(statistics: PathStatistics, k: int) -> dict[str, Any]:
         "extinct_paths": len(extinct),
         "first_extinction": float(extinct.min()) if len(extinct) else None,
     }
+
+
+def _undefined(statistics: PathStatistics, k: int) -> int:
+    """On how many paths an observable had no value at some time, though the path did not fail."""
+    return int((np.isnan(statistics.time_average[k]) & np.isfinite(statistics.final[0])).sum())
 
 
 def _estimate(values: Array) -> dict[str, float]:
@@ -125,6 +136,8 @@ def _with_error(mean: float, se: float) -> str:
 
 
 def _extinction(name: str, numbers: dict[str, Any], result: Result) -> str:
+    if count := numbers.get("undefined_paths"):
+        return f"{name} is undefined at times on {count:,} paths, which its numbers leave out."
     if numbers["absent_paths"]:
         return f"{name} is absent from the start."
     if not numbers["extinct_paths"]:

@@ -1,4 +1,7 @@
-"""What the engine hands back. Arrays index states in the order of `System.states`."""
+"""What the engine hands back. Arrays index states in the order of `System.states`.
+
+In what comes from a `Run`, the observables follow the states.
+"""
 
 from __future__ import annotations
 
@@ -120,6 +123,11 @@ class Result:
     failures: Failures
     change_times: tuple[float, ...]
     seconds: float
+
+    @property
+    def series(self) -> tuple[str, ...]:
+        """The name of each row: the states, then the observables."""
+        return self.study.model.series_names
 
 
 def join_frames(parts: Sequence[Frames]) -> Frames:

@@ -14,8 +14,16 @@ import numpy as np
 from preyscope.models.symbolic.quiet import is_quiet
 from preyscope.simulation.engine.copies import Copies
 from preyscope.simulation.engine.ensemble import Ensemble
+from preyscope.simulation.engine.observer import Observer
 from preyscope.simulation.engine.plan import Strictness
-from preyscope.simulation.engine.results import Chunk, Failures, PathStatistics, join_frames
+from preyscope.simulation.engine.results import (
+    Array,
+    Chunk,
+    Failures,
+    Frames,
+    PathStatistics,
+    join_frames,
+)
 from preyscope.simulation.progress import Progress
 from preyscope.simulation.schemes import SCHEMES
 from preyscope.simulation.steps import ends_on_grid, steps_to, total_steps
@@ -26,7 +34,8 @@ _COMPANION_TOLERANCE = 1e-5
 
 
 class Run:
-    """Statistics restart at the end of the burn-in and at each live change.
+    """Statistics restart at the end of the burn-in and at each live change. Frames and statistics
+    have a row for each state, and then for each observable.
 
     The companion is the same system without noise, by the second-order scheme, at a step that is
     halved one to six times on the way to 0.001, under a strict error test. Until there is noise, a
@@ -75,6 +84,9 @@ class Run:
             self.ensemble = self._noisy(study.values, dt=settings.dt)
         self._set_end()
         self._restarted = 0.0
+        count = self.ensemble.paths
+        self._observer = Observer(study.model, study.values, min(tallied or count, count))
+        self._observer.restart(self.ensemble)
 
     @property
     def step(self) -> int:
@@ -112,31 +124,35 @@ class Run:
         return self.ensemble.failures
 
     def statistics(self) -> PathStatistics:
-        return self.ensemble.statistics()
+        return self._observer.statistics(self.ensemble.statistics())
+
+    def present(self, paths: int | None = None) -> Frames:
+        return self._observer.extended(self.ensemble.now(paths))
 
     def now(self, samples: int, frames: int | None = None) -> Chunk:
         """The present as a chunk of one frame: the point at which the next chunk begins."""
-        noise_free = None if self.companion is None else self.companion.now().values[:, :, 0]
-        return Chunk(self.ensemble.now(frames), self.ensemble.now(samples), noise_free)
+        noise_free = None if self.companion is None else self._alone(self.companion.now())
+        return Chunk(self.present(frames), self.present(samples), noise_free)
 
     def advance(self, steps: int, every: int = 0, samples: int = 0, sample_every: int = 1) -> Chunk:
         """As `Ensemble.advance`."""
         end = self.step + steps
         chunks: list[Chunk] = []
-        companions = []
+        companions: list[Array] = []
         while not chunks or self.step < end:
             stops = (self._apply_due(), self.burn_in_step)
             stretch = min([end, *(stop for stop in stops if stop > self.step)]) - self.step
             began = perf_counter()
-            chunks.append(self.ensemble.advance(stretch, every, samples, sample_every))
+            chunks.append(
+                self._observer.advance(self.ensemble, stretch, every, samples, sample_every)
+            )
             self.seconds += perf_counter() - began
             if self.companion is not None:
-                companions.append(self.companion.advance(stretch, 0, min(samples, 1), sample_every))
+                alone = self.companion.advance(stretch, 0, min(samples, 1), sample_every).samples
+                companions += [self._alone(alone)] if samples else []
             if self.step == self.burn_in_step:
                 self._restart()
-        noise_free = None
-        if companions and samples:
-            noise_free = np.concatenate([chunk.samples.values[:, :, 0] for chunk in companions])
+        noise_free = np.concatenate(companions) if companions else None
         frames = join_frames([chunk.frames for chunk in chunks])
         return Chunk(frames, join_frames([chunk.samples for chunk in chunks]), noise_free)
 
@@ -152,6 +168,9 @@ class Run:
         self._study_is_behind = True
         if any(other.kind == "dt" for other in (change, *replaced)):
             self.total_steps, self.burn_in_step = self._milestones()
+
+    def _alone(self, companion: Frames) -> Array:
+        return self._observer.extended(companion).values[:, :, 0]
 
     def _milestones(self) -> tuple[int, int]:
         study = self.study
@@ -183,6 +202,7 @@ class Run:
                 ensemble.put_back(change.name, change.value)
         if change.kind == "parameter":
             self._values[change.name] = change.value
+            self._observer.set_value(change.name, change.value)
             copies = self.ensemble
             if isinstance(copies, Copies) and not is_quiet(copies.system, self._values):
                 self.ensemble = self._noisy(self._values, dt=self.dt)
@@ -193,6 +213,7 @@ class Run:
 
     def _restart(self) -> None:
         self.ensemble.restart_statistics()
+        self._observer.restart(self.ensemble)
         self._restarted = self.time
 
 

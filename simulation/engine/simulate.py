@@ -36,7 +36,7 @@ def simulate(
     for steps in stretches(run, progress, record.every):
         record.add(run.advance(steps, record.every, record.samples, record.sample_every))
     record.close(run)
-    companions = [np.empty((0, len(study.system.states))), *record.noise_free]
+    companions = [np.empty((0, len(study.model.series))), *record.noise_free]
     return Result(
         study=study,
         states=study.system.states,
@@ -63,9 +63,7 @@ class _Record:
         pool_every = max((total - self._pooled_from) * paths // POOLED, 1)
         self.every = _divisor(self._band_every, pool_every)
         self.samples = samples
-        self.sample_every = (
-            1 + total * (samples + 1) * len(study.system.states) // MAX_SAMPLE_VALUES
-        )
+        self.sample_every = 1 + total * (samples + 1) * len(study.model.series) // MAX_SAMPLE_VALUES
         self.pool = SamplePool(POOLED)
         self.bands: list[Bands] = []
         self.sampled: list[Frames] = []
@@ -99,7 +97,7 @@ def stretches(run: Run, progress: Progress, every: int = 0) -> Iterator[int]:
     total, paths = run.total_steps, run.ensemble.paths
     steps = max(_CHUNK_PATH_STEPS // max(paths, 128), 16)
     if every:
-        frames = _CHUNK_VALUES // (paths * len(run.ensemble.system.states))
+        frames = _CHUNK_VALUES // (paths * len(run.study.model.series))
         steps = min(steps, every * max(frames, 1))
     while run.step < total:
         progress.report(run.step / total, "Integrating")

@@ -9,7 +9,7 @@ from preyscope.simulation.views.figure_settings import FigureSettings
 
 def sample_of(result: Result, state: str, settings: FigureSettings) -> Array:
     """The values of a state over the time after burn-in, or across paths at the end."""
-    index = result.states.index(state)
+    index = result.series.index(state)
     if settings.histogram == "paths":
         return result.statistics.final[index, :]
     return result.pooled.values[:, index].ravel()

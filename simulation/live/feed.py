@@ -78,9 +78,9 @@ class Feed(ABC):
         """Unless it is `final`, its histograms may be a moment older than its curves."""
         run = (self.ensemble or self.traced).run
         system = run.ensemble.system
-        logs = tuple(view.log and v.positive for v in system.variables[: len(system.states)])
+        logs = tuple(view.log and positive for positive in self.traced.study.model.never_negative)
         parts = (self.traced, self.ensemble, view, logs)
-        in_plane = view.plot == "phase" and max(view.pair) < len(logs)
+        in_plane = view.plot == "phase" and max(view.pair) < len(system.states)
         return Picture(
             view,
             logs,

@@ -58,7 +58,7 @@ class Recording:
 
     @property
     def present(self) -> Frames:
-        return self.run.ensemble.now(WATCHED_PATHS)
+        return self.run.present(WATCHED_PATHS)
 
     def advance(self, steps: int) -> None:
         """A very large ensemble may take fewer steps than that."""

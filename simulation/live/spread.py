@@ -23,7 +23,7 @@ def spread_of(recording: Recording, view: Viewport, logs: tuple[bool, ...]) -> S
     joint = None
     if view.plot in ("paths", "distribution"):
         bars = tuple(_bars(frames.values[:, k], log) for k, log in enumerate(logs))
-    elif view.plot == "phase" and max(view.pair) < len(logs):
+    elif view.plot == "phase" and max(view.pair) < len(recording.study.model.states):
         joint = _joint(*(on_axis(frames.values[:, k].ravel(), logs[k]) for k in view.pair))
     return Spread(caption, bars, joint, _losses(recording, present.values[0]))
 
@@ -81,14 +81,23 @@ def _joint(x: Array, y: Array) -> JointDensity | None:
 
 
 def _losses(recording: Recording, present: Array) -> tuple[str, ...]:
-    if not (present == 0).any():
-        return ("",) * len(present)
-    run = recording.run
+    run, system = recording.run, recording.run.ensemble.system
+    states = system.variables[: len(system.states)]
+    alive = np.isfinite(present[0])
+    undefined = tuple(_undefined(row[alive]) for row in present[len(states) :])
+    if not (present[: len(states)] == 0).any():
+        return ("",) * len(states) + undefined
     since = run.statistics().extinct_since
-    return tuple(
+    losses = tuple(
         _loss(times, int(np.isfinite(now).sum()), has_demographic_noise(variable))
-        for times, now, variable in zip(since, present, run.ensemble.system.variables, strict=False)
+        for times, now, variable in zip(since, present, states, strict=False)
     )
+    return losses + undefined
+
+
+def _undefined(values: Array) -> str:
+    count = int(np.isnan(values).sum())
+    return f"undefined on {count:,} of {len(values):,} paths" if count else ""
 
 
 def _loss(since: Array, paths: int, truly: bool) -> str:

@@ -12,7 +12,7 @@ from preyscope.simulation.storage import atomic
 from preyscope.simulation.study import Change, Study
 
 SUFFIX = ".preyscope"
-FORMAT = 1
+FORMAT = 2
 MAX_BYTES = 32_000_000
 
 _HEADING = "# A PreyScope study. Open it in the window, or replay it with: preyscope run FILE\n"
@@ -27,7 +27,9 @@ def write_study(study: Study, path: Path) -> None:
 def study_text(study: Study) -> str:
     """The model comes last, so that a file which was cut short can never pass for a whole one."""
     parts = [
-        _HEADING + _pairs({"format": FORMAT, "written_by": __version__}) + _identity(study),
+        _HEADING
+        + _pairs({"format": _least_format(study), "written_by": __version__})
+        + _identity(study),
         *_run(study, ""),
         *(f"[views.{key_literal(key)}]\n{_pairs(view)}" for key, view in study.views.items()),
     ]
@@ -36,6 +38,11 @@ def study_text(study: Study) -> str:
         if run.model != study.model:
             parts.append(_model(run, "pinned."))
     return "\n".join(filter(None, [*parts, _model(study, "")]))
+
+
+def _least_format(study: Study) -> int:
+    """What an earlier release can open says so."""
+    return max(run.model.least_format for run in (study, *study.pinned))
 
 
 def _identity(study: Study) -> str:

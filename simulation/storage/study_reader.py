@@ -63,10 +63,10 @@ def _require_format(file: dict[str, Any]) -> None:
         raise InputError("This is a model, not a study. End its name with .toml.")
     if "format" not in file:
         raise InputError("This is not a PreyScope study: it has no line that gives its format.")
-    if _entry(file, "format", int, FORMAT) != FORMAT:
+    if not 1 <= _entry(file, "format", int, FORMAT) <= FORMAT:
         raise InputError(
-            f"This study has format {file['format']}, and PreyScope {__version__} reads format "
-            f"{FORMAT}. A newer version may open it."
+            f"This study has format {file['format']}, and PreyScope {__version__} reads "
+            f"formats up to {FORMAT}. A newer version may open it."
         )
 
 

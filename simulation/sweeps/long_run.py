@@ -14,6 +14,7 @@ from preyscope.simulation.analysis.fate.fate import assess
 from preyscope.simulation.analysis.skeleton.equilibria import find_equilibria
 from preyscope.simulation.engine.ensemble import Ensemble
 from preyscope.simulation.engine.moments import mean_and_se
+from preyscope.simulation.engine.observer import Observer
 from preyscope.simulation.engine.results import QUANTILES, Array
 from preyscope.simulation.progress import Progress
 from preyscope.simulation.study import Settings
@@ -64,7 +65,7 @@ class FateQuestion(Question):
 
 @dataclass(frozen=True)
 class LevelQuestion(Question):
-    """Each state's `LEVELS` from burn-in to the end time, pooled over the paths that last."""
+    """The `LEVELS` of each state and observable after burn-in, over the paths that last."""
 
     run: Settings
 
@@ -76,20 +77,22 @@ class LevelQuestion(Question):
         steps = round(run.t_end / run.dt)
         ensemble.advance(min(round(run.burn_in_time / run.dt), steps - 1))
         ensemble.restart_statistics()
+        observer = Observer(model, values, run.paths)
+        observer.restart(ensemble)
         left = steps - ensemble.step
         every = max(1, left // max(1, _POOLED_VALUES // run.paths))
-        pooled = ensemble.advance(left, every=every).frames.values
-        averages = ensemble.statistics().time_average
+        pooled = observer.advance(ensemble, left, every).frames.values
+        averages = observer.statistics(ensemble.statistics()).time_average
         lasted = ~np.isnan(averages[0])
         levels = {
             name: _levels(averages[row, lasted], pooled[:, row, lasted])
-            for row, name in enumerate(system.states)
+            for row, name in enumerate(model.series_names)
         }
         return {"levels": levels, "failed": ensemble.failures.count}
 
 
 def _levels(averages: Array, pooled: Array) -> dict[str, float]:
-    if not len(averages):
+    if not len(averages) or np.isnan(averages).any():
         return dict.fromkeys(LEVELS, math.nan)
     with np.errstate(all="ignore"):
         # Paths are independent, as successive samples of one path are not.

@@ -44,6 +44,11 @@ class Scan:
     equilibria: tuple[Answer, ...]
     thresholds: tuple[Threshold, ...]
     finished: bool
+    observables: tuple[str, ...] = ()
+
+    @property
+    def series(self) -> tuple[str, ...]:
+        return (*self.states, *self.observables)
 
     @property
     def failed(self) -> list[int]:
@@ -71,7 +76,7 @@ class Scan:
 
     def describe(self, point: int) -> str:
         """One point, in a line."""
-        medians = (f"{name} {self.level(name, 'median')[point]:.3g}" for name in self.states)
+        medians = (f"{name} {self.level(name, 'median')[point]:.3g}" for name in self.series)
         rates = (f"{', '.join(b)} {self.cells[point].growth(b[0])[0]:+.3g}" for b in self.blocks())
         parts = [self.cells[point].outcome.title, f"median {', '.join(medians)}"]
         parts += [f"when rare {', '.join(rates)}"] if self.blocks() else []
@@ -145,6 +150,7 @@ def scan_pictures(
                 tuple(sweep.answers[rest][index] for index in known),
                 tuple(sorted(thresholds, key=lambda threshold: threshold.value)),
                 finished,
+                study.model.series_names[len(states) :],
             )
 
         yield from paced(sweep.stages(EFFORTS, [levels, rest], progress.part(0, 0.8)), picture)

@@ -77,8 +77,8 @@ class FigureSettings(View):
         self._check_content()
 
     def shown_states(self, study: Study) -> tuple[str, ...]:
-        """The chosen states that this model has, or all of them."""
-        names = tuple(state.name for state in study.model.states)
+        """The chosen states and observables that this model has, or all of them."""
+        names = study.model.series_names
         return tuple(name for name in dict.fromkeys(self.states) if name in names) or names
 
     def is_log(self, state: str) -> bool:
@@ -121,9 +121,9 @@ def saved_layout(study: Study) -> Layout:
 
 
 def state_names(study: Study) -> list[str]:
-    """The states of the study and of its pinned runs."""
+    """The states and observables of the study and of its pinned runs."""
     runs = (study, *study.pinned)
-    return list(dict.fromkeys(state.name for run in runs for state in run.model.states))
+    return list(dict.fromkeys(state.name for run in runs for state in run.model.series))
 
 
 def require_states(study: Study, typed: Mapping[str, Any]) -> None:

@@ -78,7 +78,9 @@ class MapSettings(SweepSettings):
     def _completed(cls, study: Study, table: dict[str, Any]) -> dict[str, Any]:
         axes = {key: read_axis(table[key]) for key in ("x", "y") if key in table}
         axes = {key: axis for key, axis in axes.items() if axis.name in study.values}
-        if (whose := str(table.get("colour")).partition(":")[2]) and whose not in _states(study):
+        if (
+            whose := str(table.get("colour")).partition(":")[2]
+        ) and whose not in study.model.series_names:
             del table["colour"]
         for key in ("x", "y"):
             if key not in axes:
@@ -131,7 +133,7 @@ def colour_choices(model: Model) -> dict[str, str]:
     return {
         "fate": "Fate",
         **{f"rate:{name}": f"Growth rate of {name} when rare" for name in names},
-        **{f"mean:{name}": f"Long-run mean of {name}" for name in names},
+        **{f"mean:{name}": f"Long-run mean of {name}" for name in model.series_names},
         "risk": "Extinction risk",
     }
 

@@ -28,7 +28,8 @@ PRINTED = [
     (
         "beddington-strong",
         rf"""\begin{{cases}} {PREY} dy = (-b_2y + a_{{21}}u)dt - \alpha_2 y dB_2(t), \\
-        du = \sigma(w - u)dt, \\ dw = \sigma\left({RESPONSE % (("",) * 5)} - w\right)dt.\end{{cases}}""",
+        du = \sigma(w - u)dt, \\
+        dw = \sigma\left({RESPONSE % (("",) * 5)} - w\right)dt.\end{{cases}}""",
     ),
     (
         "two-predators",

@@ -44,13 +44,14 @@ def observe(
 
     `statistics` has every step in it, and is preferred where given.
     """
-    alive = np.isfinite(frames.values).all(axis=(0, 1))
+    alive = np.asarray(np.isfinite(frames.values).all(axis=0))
     if len(frames.times) < _FEWEST_FRAMES or not alive.any():
         return ()
     with np.errstate(all="ignore"):
         return tuple(
-            _observe(state, frames.times, frames.values[:, k][:, alive], statistics, k)
+            _observe(state, frames.times, frames.values[:, k][:, alive[k]], statistics, k)
             for k, state in enumerate(states)
+            if alive[k].any()
         )
 
 

@@ -35,7 +35,7 @@ def walk(
     the whole run, and at each multiple of `every` between them. No chunk is empty.
     """
     first, last = span or (0, run.total_steps)
-    paths, states = run.ensemble.paths, len(run.ensemble.system.states)
+    paths, states = run.ensemble.paths, len(run.study.model.series)
     longest = max(_PATH_STEPS_AT_ONCE // max(paths, 32), 16)
     while run.step < first:
         progress.report(run.step / last, "Integrating")

@@ -30,7 +30,7 @@ def draw(sheet: Sheet) -> None:
     runs = compared(sheet.study)
     if len(runs) < 2:
         sheet.notice("There is nothing to compare yet. Pin a run, then change something.")
-    every_state = dict.fromkeys(state for run in reversed(runs) for state in run.system.states)
+    every_state = dict.fromkeys(state for run in reversed(runs) for state in run.model.series_names)
     chosen = [state for state in dict.fromkeys(sheet.settings.states) if state in every_state]
     states = chosen or list(every_state)
     labels = run_labels(runs)
@@ -67,7 +67,7 @@ def _side_by_side(sheet: Sheet, states: list[str], courses: dict[str, Course]) -
     grid = sheet.panels(len(states), len(courses), row_height=height, sharex="col")
     for column, (label, course) in zip(zip(*grid, strict=True), courses.items(), strict=True):
         for row, (axes, state) in enumerate(zip(column, states, strict=True)):
-            if state in course.study.system.states:
+            if state in course.study.model.series_names:
                 time_panel.draw_time_panel(sheet, axes, course, state, row)
             else:
                 axes.set_yticks([])
@@ -82,7 +82,9 @@ def _overlay(sheet: Sheet, states: list[str], courses: dict[str, Course]) -> Non
     for k, label in enumerate(courses):
         sheet.key(label, Line2D([], [], color=sheet.colour(k), linestyle=_dashes(sheet, k), lw=1.2))
     for axes, state in zip(column, states, strict=True):
-        having = {k: c for k, c in enumerate(courses.values()) if state in c.study.system.states}
+        having = {
+            k: c for k, c in enumerate(courses.values()) if state in c.study.model.series_names
+        }
         scale = time_panel.prepare_axes(sheet, axes, list(having.values()), state)
         for k, course in having.items():
             _draw_run(sheet, axes, course, state, scale, k)

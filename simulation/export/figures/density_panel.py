@@ -30,7 +30,7 @@ def draw_density_panel(sheet: Sheet, axes: Axes, state: str) -> None:
     if not counted.sd > 1e-12 * abs(counted.mean):
         _note_no_spread(axes, counted)
         return
-    ink = "#6e6e6e" if settings.greyscale else sheet.colour(result.states.index(state))
+    ink = "#6e6e6e" if settings.greyscale else sheet.colour(result.series.index(state))
     heights = counted.density_per_decade if counted.log else counted.density
     bars = axes.stairs(heights, counted.edges, fill=True, facecolor=blend(ink, 0.4), edgecolor=ink)
     bars.set_linewidth(0.8 * settings.line_width)

@@ -49,7 +49,8 @@ def draw(sheet: Sheet) -> None:
     settings, result = sheet.settings, sheet.source.result()
     if len(result.states) < 2:
         raise InputError("A phase plane needs two states, and this model has one.")
-    x, y = list(dict.fromkeys((*settings.shown_states(sheet.study), *result.states)))[:2]
+    chosen = [name for name in settings.shown_states(sheet.study) if name in result.states]
+    x, y = list(dict.fromkeys((*chosen, *result.states)))[:2]
     note_failures(sheet, result.failures, sheet.study.settings.paths)
     *paths, noise_free = _orbits(sheet, (result.states.index(x), result.states.index(y)))
     cloud = np.column_stack([sample_of(result, state, settings) for state in (x, y)])

@@ -89,7 +89,7 @@ class Sheet:
 
     def state_label(self, name: str) -> str:
         """The symbol of a state, after its description if that is short."""
-        states = [state for run in (self.study, *self.study.pinned) for state in run.model.states]
+        states = [state for run in (self.study, *self.study.pinned) for state in run.model.series]
         description = next(state.description for state in states if state.name == name)
         symbol = f"${name_latex(name)}$"
         if not 0 < len(description) <= _LONGEST_DESCRIPTION:

@@ -34,7 +34,7 @@ class Course:
     points: int
 
     def index(self, state: str) -> int:
-        return self.study.system.states.index(state)
+        return self.study.model.series_names.index(state)
 
     def values(self, state: str) -> list[Array]:
         """All that is drawn of a state, for the range of its axis."""

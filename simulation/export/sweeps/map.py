@@ -43,7 +43,7 @@ class MapDescription(Description[ParameterMap]):
             *((f"theorem_{region.theorem.id}", region.holds.ravel()) for region in chart.regions),
         ]
         if chart.settings.measure == "mean":
-            columns += cell_columns.level_columns(measures, states)
+            columns += cell_columns.level_columns(measures, self.study.model.series_names)
         if chart.settings.measure == "risk":
             titles = {"risk": "risk", "low": "risk_low", "high": "risk_high"}
             columns += [

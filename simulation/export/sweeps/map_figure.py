@@ -71,7 +71,7 @@ def _draw_colour_bar(sheet: Sheet, axes: Axes, painting: Painting) -> None:
 
 
 def _draw_outcomes(sheet: Sheet, axes: Axes, places: Transform, painting: Painting) -> None:
-    spelling = {state.name: f"${name_latex(state.name)}$" for state in sheet.study.model.states}
+    spelling = {state.name: f"${name_latex(state.name)}$" for state in sheet.study.model.series}
     for swatch in painting.swatches:
         title = swatch.outcome.describe(spelling)
         fill, edge = (swatch.colour, "#999999") if painting.ramp is None else ("none", "none")

@@ -37,7 +37,7 @@ class ScanDescription(Description[Scan]):
                 for theorem in model.theorems
                 if theorem.hypotheses
             ),
-            *cell_columns.level_columns(scan.levels, scan.states),
+            *cell_columns.level_columns(scan.levels, scan.series),
             *cell_columns.failure_column(scan.levels),
         ]
         counts = {True: 0, False: 0}
@@ -63,7 +63,7 @@ class ScanDescription(Description[Scan]):
     def summary(self) -> str:
         scan = self.result
         columns = [[scan.axis.name, *(f"{value:.4g}" for value in scan.values)]]
-        for state in scan.states:
+        for state in scan.series:
             levels = zip(
                 *(scan.level(state, which) for which in ("median", "low", "high")), strict=True
             )

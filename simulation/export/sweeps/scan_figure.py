@@ -35,14 +35,14 @@ def draw(sheet: Sheet, scan: Scan) -> None:
 
 
 def _draw_levels(sheet: Sheet, axes: Axes, scan: Scan, state: str) -> None:
-    row = scan.states.index(state)
+    row = scan.series.index(state)
     colour, width = sheet.colour(row), 1.8 * sheet.settings.line_width
     low, median, high = (scan.level(state, which) for which in ("low", "median", "high"))
     axes.fill_between(scan.values, low, high, color=blend(colour, _BAND), linewidth=0)
     axes.plot(scan.values, median, color=colour, linewidth=width)
     sheet.key("median", Line2D([], [], color=_GREY, linewidth=width))
     sheet.key("5–95 %", Patch(color=blend(_GREY, _BAND), linewidth=0))
-    for branch in scan.branches():
+    for branch in scan.branches() if state in scan.states else ():
         dashes = (0, (4, 2)) if branch.stable else (0, (1.5, 3))
         [line] = axes.plot(scan.values, branch.states[:, row], color="black", linestyle=dashes)
         sheet.key("noise-free equilibrium" + ("" if branch.stable else ", unstable"), line)

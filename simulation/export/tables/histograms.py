@@ -11,9 +11,9 @@ from preyscope.simulation.views.figure_settings import FigureSettings
 
 def table(source: Source) -> Table:
     result, settings = source.result(), FigureSettings.of(source.study)
-    blocks = [_block(state, histogram_of(result, state, settings)) for state in result.states]
+    blocks = [_block(state, histogram_of(result, state, settings)) for state in result.series]
     header = ["state", "part", "lower", "upper", "count", "density"]
-    return Table(header, blocks, names=result.states)
+    return Table(header, blocks, names=result.series)
 
 
 def _block(state: str, counted: Histogram) -> list[Column]:

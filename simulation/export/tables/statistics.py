@@ -18,7 +18,7 @@ _SUFFIXES = ("mean", "sd", "q05", "median", "q95", "noise_free")
 def table(source: Source) -> Table:
     study = source.study
     every = TableSettings.of(study).every or round_stride(total_steps(study), _ROWS)
-    names = [f"{state}_{suffix}" for state in study.system.states for suffix in _SUFFIXES]
+    names = [f"{state}_{suffix}" for state in study.model.series_names for suffix in _SUFFIXES]
     return Table(["t", *names, "paths", "failed_paths"], _blocks(source, every))
 
 
