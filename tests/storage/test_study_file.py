@@ -79,8 +79,8 @@ def test_a_stream_with_live_changes_replays_bit_for_bit(study, tmp_path):
 def test_another_version_is_told_and_a_newer_format_refused():
     other = parse_study(TEXT.replace('written_by = "0.1.0"', 'written_by = "0.0.3"'))
     assert "PreyScope 0.0.3" in other.notices[0]
-    with pytest.raises(preyscope.InputError, match=r"format 2.*newer version"):
-        parse_study(TEXT.replace("format = 1", "format = 2", 1))
+    with pytest.raises(preyscope.InputError, match=r"format 3.*newer version"):
+        parse_study(TEXT.replace("format = 1", "format = 3", 1))
 
 
 @pytest.mark.parametrize(
