@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
+from dataclasses import replace
 from pathlib import Path
 
 from preyscope.models.file import claims, fields
@@ -14,8 +15,8 @@ from preyscope.models.file.sliders import read_parameters
 from preyscope.models.file.toml import Item, read_document
 from preyscope.models.formula.value import value_of
 from preyscope.models.model import Model, State
-from preyscope.models.notation.remarks import with_calculus
-from preyscope.models.text.encodings import read_text, tidy
+from preyscope.models.notation.remarks import Remark, with_calculus
+from preyscope.models.text.encodings import read_decoded, tidy
 from preyscope.models.text.errors import InputError, ModelError
 from preyscope.models.text.faults import Fault, located
 from preyscope.models.text.limits import MAX_FILE_BYTES
@@ -33,8 +34,13 @@ _NEW_IN_2 = ("observables",)
 
 def read_model(path: Path | str) -> Model:
     """The model in a .toml file, or in an XPPAUT .ode file."""
-    path, text = Path(path), read_text(path)
-    return parse_ode(text, path.stem) if path.suffix.lower() == ".ode" else parse_model(text)
+    path, file = Path(path), read_decoded(path)
+    is_ode = path.suffix.lower() == ".ode"
+    model = parse_ode(file.text, path.stem) if is_ode else parse_model(file.text)
+    if not file.notice:
+        return model
+    remarks = (Remark("encoding", file.notice), *model.remarks)
+    return replace(model, notes=(file.notice, *model.notes), remarks=remarks)
 
 
 def parse_ode(text: str, name: str) -> Model:

@@ -2,8 +2,10 @@
 
 import codecs
 import re
+from dataclasses import dataclass
 from pathlib import Path
 
+from preyscope.models.text.code_pages import likeliest
 from preyscope.models.text.errors import InputError
 from preyscope.models.text.limits import MAX_FILE_BYTES
 
@@ -20,6 +22,14 @@ _GREEK_SYMBOL = re.compile(rb"(?<![A-Za-z])[\xe1-\xf9](?:[0-9_*^]| *=)")
 _WESTERN_WORD = re.compile(rb"[A-Za-z]{2}[\xc0-\xff]|[\xc0-\xff][A-Za-z]{2}")
 _OTHER_SCRIPT = re.compile(rb"[\xc0-\xff]{4}")
 _COMMENT = re.compile(rb"(?:^|(?<=[\r\n]))[ \t]*#[^\r\n]*")
+_STRING = r"""(?:\"{3}.*?\"{3}|'{3}.*?'{3}|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
+# Comments, what follows XPPAUT's "done", and the texts of a model file that are only shown.
+_PROSE = re.compile(
+    r"\b(?:name|family|title|description|citation|notes|conclusion|kind)[ \t]*=[ \t]*"
+    rf"(?:{_STRING}|\[(?:[\s,]|#[^\n]*+|{_STRING})*+\])"
+    r"|#[^\n]*|^[ \t]*[%][^\n]*|^\"(?!\"\")[^\n\"]*$|^(?i:d|done)[ \t]*$.*",
+    re.M | re.S,
+)
 
 
 def tidy(text: str) -> str:
@@ -27,9 +37,23 @@ def tidy(text: str) -> str:
     return _LINE_END.sub("\n", text.lstrip("\ufeff").rstrip("\x1a\x00"))
 
 
+@dataclass(frozen=True)
+class Decoded:
+    """`notice` says which encoding was taken, where that had to be judged from the prose."""
+
+    text: str
+    notice: str = ""
+
+
 def decode(data: bytes) -> str:
-    """Read UTF-8, UTF-16, UTF-32, or the Western or Greek code page of Windows."""
+    return decoded(data).text
+
+
+def decoded(data: bytes) -> Decoded:
+    """Read Unicode, the Western or Greek code page of Windows, or prose in another."""
     encoding = _encoding_of(data)
+    if not encoding.startswith(("utf-16", "utf-32")) and (national := _in_code_page(data)):
+        return national
     if b"\x00" in data.rstrip(b"\x00") and not encoding.startswith(("utf-16", "utf-32")):
         raise InputError("This is not a text file.")
     try:
@@ -44,10 +68,38 @@ def decode(data: bytes) -> str:
         text = tidy(data.decode(errors="replace"))
     if text.startswith("{\\rtf"):
         raise InputError("This file is rich text (RTF). Save it again as plain text.")
-    return text
+    return Decoded(text)
+
+
+def _in_code_page(data: bytes) -> Decoded | None:
+    """A wrong guess must not be able to change the model, so nothing but prose may rest on it."""
+    if (
+        data.startswith(codecs.BOM_UTF8)
+        or b"\x00" in data
+        or data.decode(errors="ignore").encode() == data
+    ):
+        return None
+    if (page := likeliest(data)) is None:
+        return None
+    text = tidy(data.decode(page.codec))
+    rest = _PROSE.sub(lambda prose: "\n" * prose[0].count("\n"), text)
+    if rest.isascii():
+        notice = f"The file was read as {page.title}. If its prose looks wrong, save it as UTF-8."
+        return Decoded(text, notice)
+    if _encoding_of(data) != "utf-8":
+        return None
+    line = next(k for k, line in enumerate(rest.split("\n"), 1) if not line.isascii())
+    raise InputError(
+        f"The encoding of line {line} cannot be told for sure. It looks like {page.title}, which "
+        "is read in comments and descriptions only. Save the file again as UTF-8."
+    )
 
 
 def read_text(path: Path | str, limit: int = MAX_FILE_BYTES) -> str:
+    return read_decoded(path, limit).text
+
+
+def read_decoded(path: Path | str, limit: int = MAX_FILE_BYTES) -> Decoded:
     """The text of a file of at most `limit` bytes."""
     try:
         with Path(path).open("rb") as file:
@@ -56,7 +108,7 @@ def read_text(path: Path | str, limit: int = MAX_FILE_BYTES) -> str:
         raise InputError(f"Cannot read {path}: {error.strerror or error}.") from error
     if len(data) > limit:
         raise InputError(f"{Path(path).name} is larger than the limit of {limit:,} bytes.")
-    return decode(data)
+    return decoded(data)
 
 
 def _encoding_of(data: bytes) -> str:

@@ -108,7 +108,8 @@ def _read(path: Path) -> Opened:
     # Notepad saves study.preyscope as study.preyscope.txt, so the contents decide too.
     if suffix == SUFFIX or any(line.startswith("written_by") for line in text.splitlines()):
         return parse_study(text)
-    return Opened(Study.of(read_model(path)))
+    model = read_model(path)
+    return Opened(Study.of(model), notices=tuple(remark.text for remark in model.remarks))
 
 
 def _figure_bytes(path: Path) -> bytes:

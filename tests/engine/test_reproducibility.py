@@ -145,7 +145,9 @@ print("numba.np.linalg" in sys.modules)
 def test_cached_kernels_of_every_kind_load_without_the_compiler(model_of):
     studies = [
         model_of("dx = x*(1 - delay(x, 0.2))*dt + 0.1*x*dB"),
-        model_of("dx = erf(x)*tanh(x)*dt + x*dN", extra='[jumps.N]\nrate = 3\nsize = "uniform(0, 1)"'),
+        model_of(
+            "dx = erf(x)*tanh(x)*dt + x*dN", extra='[jumps.N]\nrate = 3\nsize = "uniform(0, 1)"'
+        ),
     ]
     short = [study.with_settings(t_end=1, paths=20) for study in studies]
     sums = [str(simulate(study).statistics.final[0].sum()) for study in short]

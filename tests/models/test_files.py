@@ -69,7 +69,7 @@ def test_greek_symbols_in_the_greek_code_page():
 @pytest.mark.parametrize(
     ("data", "reason"),
     [
-        ("a = 1\nname = 'хищник'".encode("cp1251"), "encoding of line 2"),
+        ("a = 1\nжертва = 2".encode("cp1251"), "encoding of line 2"),
         ("a = 'Räuber'\nb = '".encode() + b"\xe9'", "encoding of line 2"),
         (b"\xef\xbb\xbfa = \xff", "encoding of line 1"),
         (b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR and more", "not a text file"),
@@ -79,6 +79,41 @@ def test_greek_symbols_in_the_greek_code_page():
 def test_what_cannot_be_decoded_is_named(data, reason):
     with pytest.raises(InputError, match=reason):
         decode(data)
+
+
+@pytest.mark.parametrize(
+    ("codec", "title", "prose"),
+    [
+        ("gbk", "GBK", "捕食者"),
+        ("gbk", "GBK", "具有随机扰动的捕食者-食饵模型，含时滞"),
+        ("gbk", "GBK", "食饵"),
+        ("shift_jis", "Shift-JIS", "捕食者"),
+        ("shift_jis", "Shift-JIS", "被食者と捕食者のモデルを表"),  # The last byte is a backslash.
+        ("cp1251", "Windows-1251", "хищник"),
+        ("cp1251", "Windows-1251", "Модель «хищник — жертва» с шумом"),
+        ("cp1251", "Windows-1251", "жертва"),
+        ("koi8_r", "KOI8-R", "Модель хищник-жертва"),
+        ("euc_kr", "EUC-KR", "포식자 피식자 모형"),
+        ("big5", "Big5", "捕食者與獵物的隨機模型"),
+        ("cp1253", "Windows-1253", "θηρευτής και θήραμα"),
+    ],
+)
+def test_prose_in_a_national_code_page(tmp_path, codec, title, prose):
+    files = {
+        "a.toml": f'name = "{prose}"\nequations = "dx = -x*dt" # {prose}\nnotes = ["{prose}"]\n'
+        f'initial.x = {{ value = 1, description = "{prose}" }}',
+        "a.ode": f"# {prose}\nx'=-x\ndone\n{prose}",
+    }
+    for name, text in files.items():
+        (tmp_path / name).write_bytes(text.replace("\n", "\r\n").encode(codec))
+        model = read_model(tmp_path / name)
+        assert prose in (model.name, model.description)
+        assert f"read as {title}" in model.notes[0]
+
+
+@pytest.mark.parametrize("prose", ["Räuber, Größe", "été à Noël", "l’Étang — ±5 °C", "ação não"])
+def test_western_prose_is_not_taken_for_another(prose):
+    assert decode(f'name = "{prose}"'.encode("cp1252")) == f'name = "{prose}"'
 
 
 def test_a_missing_or_oversized_file(tmp_path):
