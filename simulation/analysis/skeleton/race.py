@@ -70,7 +70,7 @@ class Race:
     @property
     def open_variables(self) -> Array:
         """`[variable, path]` of the paths that have not ended."""
-        return self._swarm.variables[:, self.ends[self._running] == OPEN]
+        return self._swarm.variables.compress(self.ends[self._running] == OPEN, axis=1)
 
     def touch(self, regions: Sequence[Goal | None], frames: int, every: int) -> None:
         """One stretch, in which a path ends at the first frame that finds it in a region."""

@@ -34,7 +34,7 @@ class Cells:
         goals = np.array([goal.points[0] for goal in departure.goals if goal is not None])
         towards = self._offsets(goals.T)[0] @ self._whitening
         self._sectors = _directions(towards)
-        self.count = _ARCS * len(self._sectors) * _SHELLS
+        self.count = min(len(self._orbit), _ARCS) * len(self._sectors) * _SHELLS
 
     def of(self, variables: Array) -> tuple[NDArray[np.int_], Array]:
         """The cell of each of `variables[variable, path]`, and its place in the shell, 0 to 1."""
@@ -48,9 +48,8 @@ class Cells:
 
     def _coordinates(self, states: Array) -> Array:
         """As `[path, state]`."""
-        mapped = states.copy()
-        mapped[self._in_logs] = np.log(np.maximum(states[self._in_logs], 1e-300))
-        return mapped.T
+        rows = zip(states, self._in_logs, strict=True)
+        return np.array([np.log(np.maximum(row, 1e-300)) if log else row for row, log in rows]).T
 
     def _offsets(self, states: Array) -> tuple[Array, NDArray[np.intp]]:
         """From the nearest point of the attractor, and which that is."""

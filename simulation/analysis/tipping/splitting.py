@@ -14,6 +14,7 @@ from dataclasses import replace
 import numpy as np
 
 from preyscope.simulation.analysis.skeleton.race import FAILED, OPEN, Race
+from preyscope.simulation.analysis.tipping.allocation import Allocation, Numbers
 from preyscope.simulation.analysis.tipping.cells import Cells
 from preyscope.simulation.analysis.tipping.chain import Exits
 from preyscope.simulation.analysis.tipping.goals import Departure
@@ -22,7 +23,7 @@ from preyscope.simulation.engine.results import Array
 METHOD = "splitting"
 
 _REPLICAS = 24
-_PATHS_A_CELL = 5
+_HORIZON = 15  # relaxation times, within which a path arrives soon
 _INTERVAL = 0.1  # of the attractor's time scale
 _SHORTEST = 30  # relaxation times
 _ARRIVALS = 4  # paths of one replica in each interval, beyond which more gain little
@@ -36,17 +37,22 @@ def by_splitting(departure: Departure, paths: int, seed: int) -> Exits:
     """Until the error is about that of waiting for `paths` paths, or the work is spent."""
     ensemble = _WeightedEnsemble(departure, seed)
     goal, budget = 1.4 / math.sqrt(paths), _WORK_A_PATH * max(paths, 1000)
-    rounds, done = max(math.ceil(_SHORTEST * departure.relaxation / ensemble.interval), 40), 0.0
+    rounds = max(math.ceil(_SHORTEST * departure.relaxation / ensemble.interval), 40)
+    enough, done = goal, 0.0
     while True:
+        began = len(ensemble.log)
         while len(ensemble.log) < rounds and ensemble.work < budget and ensemble.alive:
             ensemble.advance()
-            share = max(done, 0.2 * len(ensemble.log) / rounds, ensemble.work / budget)
-            departure.dynamics.progress.report(min(share, 1.0), "Splitting paths")
+            share = done + (1 - done) / 2 * (len(ensemble.log) - began) / (rounds - began)
+            share = min(max(share, ensemble.work / budget), 1.0)
+            departure.dynamics.progress.report(share, "Splitting paths")
         exits = _exits(np.array(ensemble.log), ensemble.interval, ensemble.alive)
         error = float(exits.errors[ensemble.wanted(exits.rates)].max(initial=0.0))
-        if ensemble.work >= budget or not ensemble.alive or (error < goal and not exits.doubt):
+        if ensemble.work >= budget or not ensemble.alive or (error < enough and not exits.doubt):
             return exits
-        done, rounds = max(done, min(goal / (error or 1), 0.95) ** 2), math.ceil(1.15 * rounds)
+        # One long stride to the goal: to stop at the first small error would favour lucky ones.
+        stride = 1.4 if exits.doubt else min(max((error / goal) ** 2, 1.3), 3.0)
+        rounds, enough, done = math.ceil(stride * rounds), 1.4 * goal, (1 + done) / 2
 
 
 class _WeightedEnsemble:
@@ -62,6 +68,9 @@ class _WeightedEnsemble:
         self._variables = departure.dynamics.completed(departure.starts(_REPLICAS * 64))
         self._replicas = np.arange(_REPLICAS).repeat(64)
         self._weights = np.full(len(self._replicas), 1 / 64)
+        self._held_in = self._cells.of(self._variables)[0]
+        horizon = min(math.ceil(_HORIZON * departure.relaxation / self.interval), 1000)
+        self._allocation = Allocation(self._cells.count, len(departure.goals) + 1, horizon)
         self.log: list[Array] = []
         self._arrived = [np.zeros(len(departure.goals) + 1)]
         self._possible = [
@@ -91,27 +100,31 @@ class _WeightedEnsemble:
         self.log.append(entry.reshape(_REPLICAS, size + 1).astype(np.float64))
         self._arrived.append(self._arrived[-1] + self.log[-1][:, :-1].mean(axis=0))
         self.work += max(len(going), 2000) * (self._steps + _SORTING)
+        variables = race.open_variables
+        cells, places = self._cells.of(variables)
+        after = self._cells.count + ends
+        after[going] = cells
+        self._allocation.note(self._held_in, after, self._weights)
         self._weights, self._replicas = self._weights[going], self._replicas[going]
         if going.any():
-            self._resample(race.open_variables)
+            self._resample(variables, cells, places)
 
-    def _resample(self, variables: Array) -> None:
+    def _resample(self, variables: Array, cells: Numbers, places: Array) -> None:
         """Systematically in each cell, from the inner edge of its shell to the outer."""
-        cells, places = self._cells.of(variables)
-        cells += self._replicas * self._cells.count
-        order = np.argsort(cells + places)
-        cells, weights = cells[order], self._weights[order]
-        opens = np.diff(cells, prepend=-1) != 0
+        keys = cells + self._replicas * self._cells.count
+        order = np.argsort(keys + places)
+        weights, opens = self._weights[order], np.diff(keys[order], prepend=-1) != 0
         firsts, group = np.flatnonzero(opens), np.cumsum(opens) - 1
-        each = np.maximum(np.add.reduceat(weights, firsts) / _PATHS_A_CELL, self._lightest())[group]
+        even = np.add.reduceat(weights, firsts) / self._allocation.paths[cells[order[firsts]]]
+        each = np.maximum(even, self._lightest())[group]
         shares = weights / each
         running = np.cumsum(shares)
         running += (self._random.random(len(firsts)) - (running - shares)[firsts])[group]
         counts = np.floor(running).astype(np.int64)
         copies = np.where(opens, counts, np.diff(counts, prepend=0))
         chosen = order.repeat(copies)
-        self._variables, self._replicas = variables[:, chosen], self._replicas[chosen]
-        self._weights = each.repeat(copies)
+        self._variables, self._replicas = variables.take(chosen, axis=1), self._replicas[chosen]
+        self._weights, self._held_in = each.repeat(copies), cells[chosen]
 
     def _lightest(self) -> float:
         """Paths far lighter than what arrives in a round add nothing, and are not kept apart."""
