@@ -12,7 +12,7 @@ _HOMES = {
     "bifurcate": "simulation.api.bifurcation",
     **dict.fromkeys(["check", "figure", "load", "save", "simulate"], "simulation.api.interface"),
     **dict.fromkeys(["parameter_map", "risk", "scan"], "simulation.api.sweeps"),
-    "tipping": "simulation.api.landscape",
+    **dict.fromkeys(["phase", "tipping"], "simulation.api.landscape"),
 }
 __all__ = list(_HOMES)
 

@@ -9,15 +9,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from preyscope.models.model import Model
-from preyscope.models.symbolic.system import TIME, System, Variable
+from preyscope.models.symbolic.system import System, Variable
 from preyscope.simulation.analysis.assessment import Assessment
 from preyscope.simulation.analysis.boundary.blocks import boundary_of
 from preyscope.simulation.analysis.boundary.faces import restricted
-from preyscope.simulation.analysis.boundary.probes import symbols_in, table
 from preyscope.simulation.analysis.fate.fate import assess
+from preyscope.simulation.analysis.noise.ellipses import can_linearise, covariance_at
 from preyscope.simulation.analysis.noise.stationary import Law, is_autonomous, law_of
 from preyscope.simulation.analysis.skeleton.equilibria import Equilibrium, find_equilibria
-from preyscope.simulation.analysis.skeleton.steady import at_rest, jacobian
 from preyscope.simulation.engine.results import Array
 
 # Past this ratio of sd to mean, a Gaussian puts over 2 % of a population below zero.
@@ -92,8 +91,7 @@ def _gaussians(
     system: System, values: Mapping[str, float], equilibria: tuple[Equilibrium, ...]
 ) -> dict[str, Density]:
     """Around the community's one stable equilibrium, for noise that is Brownian and small."""
-    seasonal = TIME.name in symbols_in(*(term for v in system.variables for term in v.diffusion))
-    if system.switches or system.jumps or system.delays or seasonal or not system.noises:
+    if not can_linearise(system):
         return {}
     free = {variable.name for variable in system.variables if not variable.positive}
     own = [
@@ -111,24 +109,8 @@ def _gaussians(
 
 
 def _spread(system: System, values: Mapping[str, float], mean: Array) -> Array | None:
-    """Each state's sd, from the Lyapunov equation JC + CJ' + GG' = 0; None unless J is stable."""
-    from scipy.linalg import matrix_balance, solve_continuous_lyapunov  # slow to import
-
-    point = at_rest(system, values, mean[:, None])
-    matrix = jacobian(tuple(v.drift for v in system.noise_free.variables), system.names, point)[0]
-    noise = np.zeros((len(matrix), len(system.noises)))
-    for k, variable in enumerate(system.variables):
-        noise[k, : len(variable.diffusion)] = table(variable.diffusion, point)[:, 0]
-    if not (np.isfinite(matrix).all() and (np.abs(noise) < 1e100).all()):
-        return None
-    eigenvalues = np.linalg.eigvals(matrix)
-    if not eigenvalues.real.max() < -1e-9 * np.abs(eigenvalues).max():
-        return None
-    # In units of like size, since a prey may be counted in millions and its predator in ones.
-    matrix, (units, _) = matrix_balance(matrix, permute=False, separate=True)
-    noise /= units[:, None]
-    covariance = solve_continuous_lyapunov(matrix, -noise @ noise.T)
-    return np.asarray(units * np.sqrt(np.abs(np.diag(covariance))))[: len(mean)]
+    covariance = covariance_at(system, values, mean)
+    return None if covariance is None else np.sqrt(np.abs(np.diag(covariance)))
 
 
 def _gaussian(mean: float, sd: float) -> Density:

@@ -33,6 +33,7 @@ _COMMANDS = {
     "check": ("check", "evaluate the theorems and compute each species' fate"),
     "map": ("map", "compute the fate over a grid of two parameters"),
     "bifurcate": ("bifurcate", "follow equilibria and cycles along one parameter or two"),
+    "phase": ("phase", "find basins, limit cycles, confidence ellipses and the joint density"),
     "tipping": ("tipping", "compute the mean time from each attractor to each other"),
 }
 

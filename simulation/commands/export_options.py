@@ -27,7 +27,7 @@ from preyscope.simulation.views.figure_settings import (
     FigureSettings,
     require_states,
 )
-from preyscope.simulation.views.layouts import LAYOUTS
+from preyscope.simulation.views.layouts import LAYOUTS, Layout
 from preyscope.simulation.views.table_settings import TABLES, TableSettings
 
 _SWITCH = argparse.BooleanOptionalAction
@@ -60,22 +60,28 @@ def add_figure_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_content_arguments(parser: argparse.ArgumentParser) -> None:
-    """What a figure of a run shows."""
+def add_content_arguments(parser: argparse.ArgumentParser, layout: Layout | None = None) -> None:
+    """What a figure of a run shows: in any layout, or in this one."""
     group = parser.add_argument_group("what the figure shows")
-    _add(group, "--layout", choices=LAYOUTS, metavar="NAME", help=", ".join(LAYOUTS))
-    _add(group, "--states", metavar="X,Y", type=_names, help="which species, in which order")
-    _add(group, "--samples", metavar="N", type=whole_number, help="sample paths; default 1")
-    _add(group, "--band", action=_SWITCH, help="the median and the 5-95 %% band")
-    _add(group, "--noise-free", action=_SWITCH, help="the noise-free solution")
-    _add(group, "--theory", action=_SWITCH, help="known densities, equilibria and nullclines")
-    _add(group, "--log", action=_SWITCH, help="populations on logarithmic axes")
-    _add(group, "--log-states", metavar="X,Y", type=_names, help="the same for these species alone")
-    _add(group, "--from", "start", metavar="T", type=number, help="the first time shown")
-    _add(group, "--to", "end", metavar="T", type=number, help="the last time shown")
-    _add(group, "--histogram", choices=HISTOGRAMS, help="over time, or across paths at the end")
-    _add(group, "--bins", metavar="N", type=whole_number, help="by default it suits the data")
-    _add(group, "--arrangement", choices=ARRANGEMENTS, help="of the runs in a comparison")
+
+    def add(flag: str, field: str = "", **options: Any) -> None:
+        name = (field or flag[2:].replace("-", "_")).removesuffix("_states")
+        if layout is None or name in layout.options:
+            _add(group, flag, field, **options)
+
+    add("--layout", choices=LAYOUTS, metavar="NAME", help=", ".join(LAYOUTS))
+    add("--states", metavar="X,Y", type=_names, help="which species, in which order")
+    add("--samples", metavar="N", type=whole_number, help="sample paths; default 1")
+    add("--band", action=_SWITCH, help="the median and the 5-95 %% band")
+    add("--noise-free", action=_SWITCH, help="the noise-free solution")
+    add("--theory", action=_SWITCH, help="known densities, equilibria and nullclines")
+    add("--log", action=_SWITCH, help="populations on logarithmic axes")
+    add("--log-states", metavar="X,Y", type=_names, help="the same for these species alone")
+    add("--from", "start", metavar="T", type=number, help="the first time shown")
+    add("--to", "end", metavar="T", type=number, help="the last time shown")
+    add("--histogram", choices=HISTOGRAMS, help="over time, or across paths at the end")
+    add("--bins", metavar="N", type=whole_number, help="by default it suits the data")
+    add("--arrangement", choices=ARRANGEMENTS, help="of the runs in a comparison")
 
 
 def add_table_arguments(parser: argparse.ArgumentParser) -> None:

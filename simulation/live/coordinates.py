@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from preyscope.simulation.engine.results import Array
 from preyscope.simulation.live.picture import Lines, Range
@@ -36,7 +37,15 @@ def points(x: Array, y: Array) -> Array:
 
 def lines(x: Array, y: Array) -> Lines:
     """A curve, in pieces wherever a point is missing."""
-    joined, drawn = points(x, y), np.isfinite(x + y)
+    return _parted(points(x, y), np.isfinite(x + y))
+
+
+def pieces(curve: Array) -> Lines:
+    """As `lines`, from `[point, axis]` with any number of axes."""
+    return _parted(curve, np.isfinite(curve @ np.ones(curve.shape[1])))
+
+
+def _parted(joined: Array, drawn: NDArray[np.bool_]) -> Lines:
     if drawn.all():
         return (joined,) if len(joined) else ()
     edges = np.flatnonzero(np.diff(drawn, prepend=False, append=False))

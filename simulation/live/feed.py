@@ -80,7 +80,7 @@ class Feed(ABC):
         system = run.ensemble.system
         logs = tuple(view.log and positive for positive in self.traced.study.model.never_negative)
         parts = (self.traced, self.ensemble, view, logs)
-        in_plane = view.plot == "phase" and max(view.pair) < len(system.states)
+        in_plane = view.plot == "phase" and max(view.axes) < len(system.states)
         return Picture(
             view,
             logs,

@@ -27,6 +27,12 @@ class Viewport:
     times: Range | None = None
     histogram: Literal["time", "paths"] = "time"
     pair: tuple[int, int] = (0, 1)
+    third: int | None = None
+
+    @property
+    def axes(self) -> tuple[int, ...]:
+        """The states of the phase plane, or of its space."""
+        return self.pair if self.third is None else (*self.pair, self.third)
 
 
 @dataclass(frozen=True)
@@ -98,7 +104,7 @@ class Spread:
 @dataclass(frozen=True)
 class Portrait:
     """The phase plane. `tails` are the sample paths' last stretch, and `present` has a point for
-    each path, up to some hundreds.
+    each path, up to some hundreds. Points have a column for each of the view's `axes`.
     """
 
     samples: Lines
@@ -106,7 +112,7 @@ class Portrait:
     noise_free: Lines
     present: Array
     start: Array
-    extents: tuple[Range | None, Range | None]
+    extents: tuple[Range | None, ...]
 
 
 @dataclass(frozen=True)

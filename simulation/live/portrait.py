@@ -1,11 +1,11 @@
-"""Two states against each other."""
+"""Two or three states against each other."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from preyscope.simulation.engine.results import Array
-from preyscope.simulation.live.coordinates import extent, lines, on_axis, points
+from preyscope.simulation.live.coordinates import extent, on_axis, pieces
 from preyscope.simulation.live.picture import Lines, Portrait, Range, Viewport
 from preyscope.simulation.live.recording import Recording
 
@@ -23,14 +23,14 @@ def portrait_of(
 ) -> Portrait:
     def plane(values: Array) -> Array:
         """From `[point, state]`."""
-        return points(*(on_axis(values[:, k], logs[k]) for k in view.pair))
+        return np.column_stack([on_axis(values[:, k], logs[k]) for k in view.axes])
 
     def curve(values: Array) -> Lines:
-        return lines(*plane(values).T)
+        return pieces(plane(values))
 
     even, study = traced.even, traced.study
     rows = even.between(*span)
-    step = (rows.stop - rows.start) // _POINTS + 1
+    step = (rows.stop - rows.start) // (_POINTS if view.third is None else 3 * _POINTS) + 1
     rows = slice(rows.start + -(rows.start + even.dropped) % step, rows.stop, step)
     paths = even["values"][:, :, : view.samples].transpose(2, 0, 1)
     samples = sum((curve(path[rows]) for path in paths), ())
@@ -41,5 +41,5 @@ def portrait_of(
     start = plane(np.array([[study.values[name] for name in study.system.states]]))
     # The dots are left out: among hundreds, one is always on an excursion.
     shown = [*samples, *noise_free, start] if samples else [*noise_free, start, present]
-    x_extent, y_extent = (extent(part[:, axis] for part in shown) for axis in (0, 1))
-    return Portrait(samples, tails, noise_free, present, start, (x_extent, y_extent))
+    extents = tuple(extent(part[:, k] for part in shown) for k in range(len(view.axes)))
+    return Portrait(samples, tails, noise_free, present, start, extents)

@@ -25,7 +25,7 @@ class Layout(StrEnum):
     PATHS_DENSITIES = "paths-densities", "Paths and densities", "figures.rows", _PATHS + _DENSITIES
     PATHS = "paths", "Paths", "figures.paths", _PATHS
     HISTOGRAMS = "histograms", "Histograms", "figures.histograms", _DENSITIES
-    PHASE = "phase", "Phase plane", "figures.phase", _PHASE
+    PHASE = "phase", "Phase plane", "landscape.phase:PhaseDescription", _PHASE
     COMPARISON = (
         "comparison",
         "Pinned runs compared",

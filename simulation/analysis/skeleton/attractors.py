@@ -12,11 +12,12 @@ from numpy.typing import NDArray
 from preyscope.models.model import Model
 from preyscope.models.symbolic.evaluation import evaluate
 from preyscope.models.text.errors import InputError
-from preyscope.simulation.analysis.boundary.probes import table
+from preyscope.simulation.analysis.boundary.probes import symbols_in, table
+from preyscope.models.symbolic.system import TIME
 from preyscope.simulation.analysis.boundary.trials import live_starts
 from preyscope.simulation.analysis.skeleton.equilibria import Equilibrium, find_equilibria
-from preyscope.simulation.analysis.skeleton.orbits import Orbit, attracts, long_run
-from preyscope.simulation.analysis.skeleton.race import OPEN, Race, Region
+from preyscope.simulation.analysis.skeleton.orbits import FAR, Orbit, attracts, long_run
+from preyscope.simulation.analysis.skeleton.race import FAILED, OPEN, Race, Region
 from preyscope.simulation.analysis.skeleton.steady import at_rest, is_forced, steady_drifts
 from preyscope.simulation.analysis.skeleton.swarm import Dynamics, Swarm
 from preyscope.simulation.engine.results import Array
@@ -27,10 +28,6 @@ _SCATTERED, _BESIDE = 64, 6
 _FOLLOWED = 8
 _FRAMES, _EVERY = 8, 25
 _MOST_STEPS, _MOST_WORK = 300_000, 200_000_000
-
-
-class Unsteady(InputError):
-    """The model is driven from outside, and so has no attractors that stand still."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,13 +50,16 @@ class Attractor:
 
 @dataclass(frozen=True, eq=False)
 class Skeleton:
-    """`scale[state]` is a typical size. `unsettled` says that some paths came to no attractor."""
+    """`scale[state]` is a typical size. Some paths came to no attractor if it is `unsettled`, and
+    failed or grew without bound if it has `escapes`.
+    """
 
     dynamics: Dynamics
     scale: Array
     equilibria: tuple[Equilibrium, ...]
     attractors: tuple[Attractor, ...] = ()
     unsettled: bool = False
+    escapes: bool = False
 
     @property
     def states(self) -> tuple[str, ...]:
@@ -69,18 +69,23 @@ class Skeleton:
     def positive(self) -> NDArray[np.bool_]:
         return np.array([name in self.dynamics.system.populations for name in self.states])
 
+    @property
+    def has_basins(self) -> bool:
+        """Whether starts can have different fates."""
+        return len(self.attractors) + self.escapes > 1
+
     def place_of(self, equilibrium: Equilibrium) -> Array:
         return np.array([equilibrium.state[name] for name in self.states])
-
-    def reporting_to(self, progress: Progress) -> Skeleton:
-        return replace(self, dynamics=replace(self.dynamics, progress=progress))
 
     def fates(self, starts: Array, most_steps: int = _MOST_STEPS) -> NDArray[np.int_]:
         """The attractor of each of `starts[state, path]`, or else OPEN or FAILED."""
         race, cores = Race(self.dynamics, starts), [a.core for a in self.attractors]
+        far = FAR * np.maximum(self.scale, np.abs(starts).max(axis=1))
         while race.open and race.step < most_steps and race.work < _MOST_WORK:
             # Stretches grow, so that a few slow paths cost few calls. One outlasts any delay.
-            race.settle(cores, _FRAMES, _EVERY * (1 + race.step // 2000) + self._lag // _FRAMES)
+            race.settle(
+                cores, far, _FRAMES, _EVERY * (1 + race.step // 2000) + self._lag // _FRAMES
+            )
         return race.ends
 
     @property
@@ -96,8 +101,10 @@ def find_skeleton(
     They are in the order of their first state.
     """
     system, progress = model.system(values).noise_free, progress or Progress()
-    if is_forced(system, values):
-        raise Unsteady("The model changes with time, so it has no attractors that stand still.")
+    if system.impulses:
+        raise InputError("Attractors are not sought in a model with impulses.")
+    if is_forced(system, values) or TIME.name in symbols_in(*(d.lag for d in system.delays)):
+        raise InputError("The model changes with time, so it has no attractors that stand still.")
     progress.report(0, "Finding attractors")
     equilibria = find_equilibria(model, values)
     start = np.array([live_starts(system, values)[name] for name in system.states])
@@ -175,7 +182,9 @@ def _probes(skeleton: Skeleton, start: Array) -> Array:
 
 def _with_orbits(skeleton: Skeleton, probes: Array) -> Skeleton:
     dynamics, scale, failures = skeleton.dynamics, skeleton.scale, 0
-    probes = probes[:, skeleton.fates(probes, 10_000) == OPEN]
+    fates = skeleton.fates(probes, 10_000)
+    skeleton = replace(skeleton, escapes=bool((fates == FAILED).any()))
+    probes = probes[:, fates == OPEN]
     for attempt in range(_FOLLOWED):
         if not probes.size or failures == 3:
             break

@@ -18,7 +18,11 @@ def by_state(skeleton: Skeleton, values: Iterable[float]) -> dict[str, float]:
     return dict(zip(skeleton.states, map(float, values), strict=True))
 
 
-def describe_attractor(skeleton: Skeleton, index: int) -> str:
+def attractor_lines(skeleton: Skeleton) -> list[str]:
+    return [f"{letter(k)}: {_described(skeleton, k)}" for k in range(len(skeleton.attractors))]
+
+
+def _described(skeleton: Skeleton, index: int) -> str:
     attractor = skeleton.attractors[index]
     if attractor.kind == "equilibrium":
         state = by_state(skeleton, attractor.centre)

@@ -9,6 +9,8 @@ import numpy as np
 from preyscope.simulation.analysis.skeleton.swarm import Dynamics, Swarm
 from preyscope.simulation.engine.results import Array
 
+FAR = 1e6
+
 _FINER = 4
 _TRANSIENT, _FRAMES, _EVERY = 600_000, 100_000, 2
 _CLOSED = 2e-4  # of the orbit's size
@@ -33,11 +35,16 @@ class Orbit:
         return bool((np.maximum(*gaps) <= tolerance * self.size + 1e-9 * self.size.max()).all())
 
 
-def long_run(dynamics: Dynamics, start: Array, scale: Array) -> Orbit | None:
-    """Where the path from `start[state]` keeps going; None if it comes to rest or fails."""
+def long_run(dynamics: Dynamics, start: Array, scale: Array, far: float = FAR) -> Orbit | None:
+    """Where the path from `start[state]` keeps going. None if it comes to rest, fails, or goes
+    `far` times the scale away: out there its steps may have to be halved without end.
+    """
     fine = replace(dynamics, dt=dynamics.dt / _FINER)
     swarm = Swarm(fine, start[:, None])
-    swarm.advance(_TRANSIENT)
+    for steps in np.diff(np.geomspace(200, _TRANSIENT, 40).astype(int), prepend=0):
+        swarm.advance(steps)
+        if not (np.abs(swarm.variables[: len(start), 0]) < far * scale + 2 * np.abs(start)).all():
+            return None
     tail = swarm.record(_FRAMES, _EVERY)[:, :, 0]
     if not (np.isfinite(tail).all() and (np.ptp(tail, axis=0) > 1e-5 * scale).any()):
         return None

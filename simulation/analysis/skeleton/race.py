@@ -82,10 +82,10 @@ class Race:
         first = np.argmax(marks != OPEN, axis=0)
         self._end(marks[first, np.arange(len(first))], self.step - (frames - 1 - first) * every)
 
-    def settle(self, regions: Sequence[Region], frames: int, every: int) -> None:
-        """One stretch, at which a path ends if it stays in one region throughout."""
+    def settle(self, regions: Sequence[Region], far: Array, frames: int, every: int) -> None:
+        """One stretch. A path ends if it stays in one region throughout, or fails past `far`."""
         states = self._record(frames, every)
-        marks = np.where(np.isnan(states[0, -1]), FAILED, OPEN)
+        marks = np.where((np.abs(states[:, -1]) < far[:, None]).all(axis=0), OPEN, FAILED)
         for k, region in enumerate(regions):
             near = np.flatnonzero((marks == OPEN) & region.holds(states[:, -1]))
             marks[near[region.holds(states[:, :, near]).all(axis=0)]] = k

@@ -7,6 +7,8 @@ states). A poor guess at those chances costs time, and brings no bias.
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
@@ -27,7 +29,7 @@ class Allocation:
 
     def __init__(self, cells: int, ends: int, horizon: int) -> None:
         self._cells, self._size, self._horizon = cells, cells + ends, horizon
-        self._moves = sparse.csr_array((self._size, self._size))
+        self._moves: Any = sparse.csr_array((self._size, self._size))
         self._new: list[tuple[Numbers, Numbers, Array]] = []
         self._seen = np.zeros(self._size)
         self.paths = np.full(cells, float(_EVEN))

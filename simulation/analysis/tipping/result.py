@@ -70,12 +70,7 @@ class Tipping:
         return curves
 
     def attractor_lines(self) -> list[str]:
-        count = len(self.skeleton.attractors)
-        named = (
-            f"{naming.letter(k)}: {naming.describe_attractor(self.skeleton, k)}"
-            for k in range(count)
-        )
-        return list(named)
+        return naming.attractor_lines(self.skeleton)
 
     def arrival_lines(self) -> list[str]:
         """What counts as having arrived."""

@@ -37,7 +37,7 @@ def by_splitting(departure: Departure, paths: int, seed: int) -> Exits:
     """Until the error is about that of waiting for `paths` paths, or the work is spent."""
     ensemble = _WeightedEnsemble(departure, seed)
     goal, budget = 1.4 / math.sqrt(paths), _WORK_A_PATH * max(paths, 1000)
-    rounds = max(math.ceil(_SHORTEST * departure.relaxation / ensemble.interval), 40)
+    rounds = shortest = max(math.ceil(_SHORTEST * departure.relaxation / ensemble.interval), 40)
     enough, done = goal, 0.0
     while True:
         began = len(ensemble.log)
@@ -49,6 +49,8 @@ def by_splitting(departure: Departure, paths: int, seed: int) -> Exits:
         exits = _exits(np.array(ensemble.log), ensemble.interval, ensemble.alive)
         error = float(exits.errors[ensemble.wanted(exits.rates)].max(initial=0.0))
         if ensemble.work >= budget or not ensemble.alive or (error < enough and not exits.doubt):
+            return exits
+        if len(ensemble.log) > 2.5 * shortest and not exits.rates.any():
             return exits
         # One long stride to the goal: to stop at the first small error would favour lucky ones.
         stride = 1.4 if exits.doubt else min(max((error / goal) ** 2, 1.3), 3.0)

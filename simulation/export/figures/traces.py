@@ -110,17 +110,23 @@ def bands_within(study: Study, span: Span, *, progress: Progress) -> tuple[Bands
 
 
 def orbits(
-    study: Study, wanted: Curves, span: Span, pair: Span, stretch: int, *, progress: Progress
+    study: Study,
+    wanted: Curves,
+    span: Span,
+    rows: tuple[int, ...],
+    stretch: int,
+    *,
+    progress: Progress,
 ) -> list[Array]:
-    """Each sample path, then the noise-free one, in the plane of two states, as `[point, 2]`.
+    """Each sample path, then the noise-free one, in the states of `rows`, as `[point, row]`.
 
-    Of each `stretch` of steps it keeps the points at which either state is lowest or highest.
+    Of each `stretch` of steps it keeps the points at which any state is lowest or highest.
     """
     run = start_run(study, max(wanted.samples, 1), wanted.noise_free, progress)
 
     def pieces() -> Iterator[list[Array]]:
         for chunk in walk(run, progress, span=span):
-            planes = wanted.among(chunk)[:, pair].transpose(2, 0, 1)
+            planes = wanted.among(chunk)[:, rows].transpose(2, 0, 1)
             yield [plane[np.unique(extreme_indices(plane, stretch))] for plane in planes]
 
     return [np.concatenate(parts) for parts in zip(*pieces(), strict=True)]
