@@ -6,9 +6,9 @@ from preyscope.gui.editor.own_models import OwnModels
 from preyscope.gui.export.exports import Exports
 from preyscope.gui.main_window import MainWindow
 from preyscope.gui.maps.tab import add_map_tab
+from preyscope.gui.phase.tab import PhaseTab
 from preyscope.gui.plots.distribution import DistributionTab
 from preyscope.gui.plots.paths import PathsTab
-from preyscope.gui.plots.phase import PhaseTab
 from preyscope.gui.studies.files import StudyFiles
 from preyscope.gui.verdicts.panel import VerdictPanel
 

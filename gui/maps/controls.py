@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -72,9 +72,9 @@ class AxisFields:
         form.add(title, self.name, self.log)
         form.add("Range", self.low, self.high, tip="The first and the last value")
 
-    def show(self, study: Study, axis: Axis) -> None:
+    def show(self, study: Study, axis: Axis, choices: Sequence[str] = ()) -> None:
         self._axis = axis
-        self.name.offer({n: name_printed(n) for n in axis_choices(study.model)}, axis.name)
+        self.name.offer({n: name_printed(n) for n in choices or axis_choices(study.model)}, axis.name)
         described: list[Any] = [*study.model.parameters, *study.model.states]
         description = next(item.description for item in described if item.name == axis.name)
         self.name.setToolTip(tooltip(description))

@@ -20,8 +20,9 @@ from preyscope.models.text.errors import InputError
 from preyscope.simulation.progress import Progress
 from preyscope.simulation.study import Study
 from preyscope.simulation.views.sweep_settings import SweepSettings, default_end_time
+from preyscope.simulation.views.view import View
 
-S = TypeVar("S", bound=SweepSettings)
+S = TypeVar("S", bound=View)
 _FOLLOW_MS, _SETTLE_MS = 60, 250
 _SIDE_LETTERS = 31
 
@@ -115,6 +116,7 @@ class Page(QWidget, Generic[S]):
         self.follow()
 
     def _show_settings(self, study: Study, settings: S) -> None:
+        assert isinstance(settings, SweepSettings)
         show_number(self.paths, settings.paths)
         show_number(self.t_end, settings.t_end)
         self.t_end.setPlaceholderText(f"{default_end_time(study):g}")

@@ -36,19 +36,27 @@ class Axis(pg.AxisItem):  # type: ignore[misc]
         if not (size > 0 and 0 < high - low < math.inf):
             return []
         most = max(2.0, size / (38 if self.orientation == "left" else 85))
-        if not self.log or high - low > 2.5:
-            return [(0.0, _round_values(low, high, most, whole=self.log))]
-        if high - low < 0.8 and abs(high) < 300:
-            return [(0.0, [math.log10(v) for v in _round_values(10**low, 10**high, most) if v > 0])]
-        steps = (0.0, math.log10(2), math.log10(5)) if most > 4 else (0.0, math.log10(3))
-        ticks = (d + step for d in range(math.floor(low), math.ceil(high) + 1) for step in steps)
-        return [(0.0, [tick for tick in ticks if low <= tick <= high])]
+        return [(0.0, tick_places(low, high, most, self.log))]
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
-        if not self.log:
-            return [f"{value + 0.0:.10g}".replace("-", "−").replace("+", "") for value in values]
-        plain = all(abs(value) <= 4 for value in values)
-        return [f"{10**value:.6g}" if plain else _power(value) for value in values]
+        return tick_labels(values, self.log)
+
+
+def tick_places(low: float, high: float, most: float, log: bool) -> list[float]:
+    if not log or high - low > 2.5:
+        return _round_values(low, high, most, whole=log)
+    if high - low < 0.8 and abs(high) < 300:
+        return [math.log10(v) for v in _round_values(10**low, 10**high, most) if v > 0]
+    steps = (0.0, math.log10(2), math.log10(5)) if most > 4 else (0.0, math.log10(3))
+    ticks = (d + step for d in range(math.floor(low), math.ceil(high) + 1) for step in steps)
+    return [tick for tick in ticks if low <= tick <= high]
+
+
+def tick_labels(places: list[float], log: bool) -> list[str]:
+    if not log:
+        return [f"{value + 0.0:.10g}".replace("-", "−").replace("+", "") for value in places]
+    plain = all(abs(value) <= 4 for value in places)
+    return [f"{10**value:.6g}" if plain else _power(value) for value in places]
 
 
 def _round_values(low: float, high: float, most: float, whole: bool = False) -> list[float]:

@@ -22,6 +22,17 @@ class Edge:
     end: Array
     outward: Array
 
+    @property
+    def has_room(self) -> bool:
+        """Not so an axis that points at the viewer."""
+        return math.dist(self.start, self.end) > 0.2
+
+    @property
+    def angle(self) -> float:
+        """In degrees, of a text along it that is not upside down."""
+        across, up = self.end - self.start
+        return 90.0 if abs(across) < 1e-9 else math.degrees(math.atan(up / across))
+
     def at(self, share: float) -> Array:
         return self.start + share * (self.end - self.start)
 

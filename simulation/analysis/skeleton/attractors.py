@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from preyscope.models.model import Model
 from preyscope.models.symbolic.evaluation import evaluate
+from preyscope.models.symbolic.system import TIME
 from preyscope.models.text.errors import InputError
 from preyscope.simulation.analysis.boundary.probes import symbols_in, table
-from preyscope.models.symbolic.system import TIME
 from preyscope.simulation.analysis.boundary.trials import live_starts
 from preyscope.simulation.analysis.skeleton.equilibria import Equilibrium, find_equilibria
 from preyscope.simulation.analysis.skeleton.orbits import FAR, Orbit, attracts, long_run

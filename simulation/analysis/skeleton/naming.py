@@ -8,10 +8,16 @@ from typing import Any
 
 from preyscope.models.text.numbers import format_number
 from preyscope.simulation.analysis.skeleton.attractors import Skeleton
+from preyscope.simulation.analysis.skeleton.race import FAILED, OPEN
 
 
 def letter(index: int) -> str:
     return string.ascii_uppercase[index % 26] * (1 + index // 26)
+
+
+def fate_name(fate: int) -> str:
+    """Of what `Skeleton.fates` gives."""
+    return {OPEN: "undecided", FAILED: "unbounded or failed"}.get(fate) or letter(fate)
 
 
 def by_state(skeleton: Skeleton, values: Iterable[float]) -> dict[str, float]:

@@ -29,6 +29,7 @@ class Curve:
     Where no path reaches the target itself, `to_threshold` is set and the times are those.
     """
 
+    index: int
     label: str
     values: Array
     times: Array
@@ -66,8 +67,16 @@ class Tipping:
             label = route(present) + ", to the threshold" * to_threshold
             if np.isfinite(times).any():
                 along = (np.array(values), times[:-1], errors[:-1], methods)
-                curves.append(Curve(label, *along, to_threshold, times[-1], errors[-1]))
+                curves.append(Curve(k, label, *along, to_threshold, times[-1], errors[-1]))
         return curves
+
+    def describe_near(self, place: float) -> str:
+        """The point of the curve that is nearest to a place on its axis."""
+        axis = self.axis
+        assert axis is not None
+        value = min(self.along, key=lambda each: abs(axis.scaled(each) - place))
+        times = (f"{route(each)}: {time_in_words(each)}" for each in self.along[value])
+        return "     ".join([f"{axis.name} = {value:.4g}", *times])
 
     def attractor_lines(self) -> list[str]:
         return naming.attractor_lines(self.skeleton)
@@ -95,6 +104,12 @@ class Tipping:
 
 def route(transition: Transition) -> str:
     return f"{naming.letter(transition.source)} → {naming.letter(transition.target)}"
+
+
+def remark(transition: Transition) -> str:
+    edge = transition.threshold_time
+    to_edge = f"The threshold is reached after {edge:.6g}." if math.isfinite(edge) else ""
+    return f"{transition.reason} {to_edge}".strip()
 
 
 def time_in_words(transition: Transition) -> str:

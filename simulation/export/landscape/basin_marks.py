@@ -13,7 +13,6 @@ from preyscope.simulation.analysis.skeleton import naming
 from preyscope.simulation.analysis.skeleton.attractors import Skeleton
 from preyscope.simulation.analysis.skeleton.basins import Basins, section_note
 from preyscope.simulation.export.landscape.marks import Stage
-from preyscope.simulation.export.landscape.phase import NO_BASIN
 from preyscope.simulation.export.palette import basin_colour, blend
 
 if TYPE_CHECKING:
@@ -34,7 +33,9 @@ def draw(stage: Stage, phase: PhaseDescription, basins: Basins) -> None:
         # Smoothed by less than a node, which takes the steps out of the edge.
         inside = gaussian_filter((basins.fates == fate).astype(float), 0.8)
         stage.axes.contourf(basins.x, basins.y, inside, [0.45, 2], colors=[colour], zorder=0.5)
-        label = NO_BASIN[fate].capitalize() if fate < 0 else f"Basin of {naming.letter(fate)}"
+        label = (
+            naming.fate_name(fate).capitalize() if fate < 0 else f"Basin of {naming.letter(fate)}"
+        )
         sheet.key(label, Patch(facecolor=colour, edgecolor="#999999", lw=0.3))
     _letter_attractors(stage, skeleton, phase.rows)
     if note := section_note(skeleton, phase.names, phase.study.current_values):

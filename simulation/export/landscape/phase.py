@@ -15,7 +15,6 @@ from preyscope.simulation.analysis.phase import Features, at_values, find_featur
 from preyscope.simulation.analysis.skeleton import naming
 from preyscope.simulation.analysis.skeleton.basins import Basins, find_basins
 from preyscope.simulation.analysis.skeleton.orbits import Orbit
-from preyscope.simulation.analysis.skeleton.race import FAILED, OPEN
 from preyscope.simulation.engine.results import Array
 from preyscope.simulation.export.description import Description
 from preyscope.simulation.export.distributions import sample_of
@@ -29,7 +28,6 @@ if TYPE_CHECKING:
     from preyscope.simulation.export.landscape.framing import Frame
 
 NO_DENSITY = "There is no joint density: the run has too few values, or a state does not vary."
-NO_BASIN = {OPEN: "undecided", FAILED: "unbounded or failed"}
 
 
 class PhaseDescription(Description[PhaseSettings]):
@@ -131,7 +129,7 @@ class PhaseDescription(Description[PhaseSettings]):
             grid = self.basins.coarse
             nodes = np.stack(np.meshgrid(grid.x, grid.y), axis=-1)
             for fate in np.unique(grid.fates).tolist():
-                yield "basin", NO_BASIN.get(fate) or naming.letter(fate), nodes[grid.fates == fate]
+                yield "basin", naming.fate_name(fate), nodes[grid.fates == fate]
 
     def json(self) -> dict[str, Any]:
         features, skeleton = self.features, self.features.structure.skeleton
@@ -161,7 +159,7 @@ class PhaseDescription(Description[PhaseSettings]):
     def _shares(self) -> dict[int, float]:
         if self.basins is None or not (skeleton := self.features.structure.skeleton):
             return {}
-        fates = (*range(len(skeleton.attractors)), *NO_BASIN)
+        fates = range(len(skeleton.attractors))
         return {fate: float((self.basins.fates == fate).mean()) for fate in fates}
 
     def _cycle(self, cycle: Orbit, stable: bool) -> dict[str, Any]:

@@ -24,8 +24,6 @@ from preyscope.simulation.export.projection import Camera, Edge, facet_colours
 if TYPE_CHECKING:
     from preyscope.simulation.export.landscape.phase import PhaseDescription
 
-_SHORTEST_EDGE = 0.2  # an axis that points at the viewer has no room for numbers
-
 
 def draw(sheet: Sheet, phase: PhaseDescription) -> None:
     settings, joint = phase.result, phase.joint if phase.result.kind == "surface" else None
@@ -73,7 +71,7 @@ def _draw_box(stage: Stage, camera: Camera, titles: list[str]) -> None:
         ticks = _ticks(scale)
         for share in ticks:
             axes.plot(*camera.grid(k, share).T, color="#dddddd", lw=0.35, zorder=0.5)
-        if math.dist(edge.start, edge.end) > _SHORTEST_EDGE:
+        if edge.has_room:
             reached.append(_draw_axis(stage, edge, ticks, title, em))
     everything = np.vstack(reached)
     low, high = everything.min(axis=0) - em, everything.max(axis=0) + em
@@ -95,8 +93,6 @@ def _draw_axis(stage: Stage, edge: Edge, ticks: dict[float, float], title: str, 
         text.set_position(tuple(place + (0.5 * em + depth / 2) * edge.outward))
         widest = max(widest, depth)
     place = edge.at(0.5) + (1.5 * em + widest) * edge.outward
-    along = edge.end - edge.start
-    angle = 90.0 if abs(along[0]) < 1e-9 else math.degrees(math.atan(along[1] / along[0]))
     # A text of the figure, and not of the axes, is one that the user can replace.
     stage.sheet.figure.text(
         place[0],
@@ -105,7 +101,7 @@ def _draw_axis(stage: Stage, edge: Edge, ticks: dict[float, float], title: str, 
         transform=axes.transData,
         ha="center",
         va="center",
-        rotation=angle,
+        rotation=edge.angle,
         in_layout=False,
     )
     return np.array(

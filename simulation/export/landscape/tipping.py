@@ -10,6 +10,7 @@ from preyscope.simulation.analysis.skeleton import naming
 from preyscope.simulation.analysis.tipping.result import (
     Tipping,
     compute_tipping,
+    remark,
     route,
     time_in_words,
 )
@@ -94,12 +95,6 @@ class TippingDescription(Description[Tipping]):
         from preyscope.simulation.export.landscape import tipping_figure
 
         tipping_figure.draw(sheet, self.result)
-
-
-def remark(transition: Transition) -> str:
-    edge = transition.threshold_time
-    to_edge = f"{edge:.6g} to the threshold." if math.isfinite(edge) else ""
-    return f"{transition.reason} {to_edge}".strip()
 
 
 def _fields(transition: Transition) -> dict[str, Any]:
