@@ -6,6 +6,7 @@ from preyscope.gui.editor.own_models import OwnModels
 from preyscope.gui.export.exports import Exports
 from preyscope.gui.main_window import MainWindow
 from preyscope.gui.maps.tab import add_map_tab
+from preyscope.gui.maps.tipping_page import add_tipping_tab
 from preyscope.gui.phase.tab import PhaseTab
 from preyscope.gui.plots.distribution import DistributionTab
 from preyscope.gui.plots.paths import PathsTab
@@ -18,6 +19,7 @@ def plug_in(window: MainWindow) -> None:
     window.add_tab(DistributionTab(window.runner), "Distribution")
     window.add_tab(PhaseTab(window.runner), "Phase plane")
     add_map_tab(window)
+    add_tipping_tab(window)
     StudyFiles(window)
     Exports(window)
     OwnModels(window)

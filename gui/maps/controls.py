@@ -74,7 +74,9 @@ class AxisFields:
 
     def show(self, study: Study, axis: Axis, choices: Sequence[str] = ()) -> None:
         self._axis = axis
-        self.name.offer({n: name_printed(n) for n in choices or axis_choices(study.model)}, axis.name)
+        self.name.offer(
+            {n: name_printed(n) for n in choices or axis_choices(study.model)}, axis.name
+        )
         described: list[Any] = [*study.model.parameters, *study.model.states]
         description = next(item.description for item in described if item.name == axis.name)
         self.name.setToolTip(tooltip(description))

@@ -27,7 +27,9 @@ from preyscope.gui.widgets.tab_order import set_tab_order, tab_stops
 from preyscope.simulation.views.figure_settings import saved_layout
 from preyscope.simulation.views.layouts import Layout
 
-_PAGES: dict[Layout, tuple[Callable[[Session], Page[Any]], str, str]] = {
+Pages = dict[Layout, tuple[Callable[[Session], Page[Any]], str, str]]
+
+_PAGES: Pages = {
     Layout.MAP: (
         MapPage,
         "Two parameters",
@@ -47,14 +49,18 @@ _PAGES: dict[Layout, tuple[Callable[[Session], Page[Any]], str, str]] = {
 
 
 def add_map_tab(window: MainWindow) -> None:
-    tab = MapTab(window.session)
-    window.add_tab(tab, "Map")
+    add_tab_of_pages(window, "Map", _PAGES)
+
+
+def add_tab_of_pages(window: MainWindow, title: str, pages: Pages) -> None:
+    tab = MapTab(window.session, pages)
+    window.add_tab(tab, title)
     window.closing.connect(tab.stop)
 
     def show_saved_figure() -> None:
-        """A study that came from a map, scan or risk figure opens on that page."""
+        """A study that came from a page's figure opens on that page."""
         layout = saved_layout(window.session.study)
-        if layout in _PAGES and window.session.source is None:
+        if layout in pages and window.session.source is None:
             tab.show_page(layout)
             window.tabs.setCurrentWidget(tab)
 
@@ -65,11 +71,11 @@ def add_map_tab(window: MainWindow) -> None:
 class MapTab(QFrame):
     """A page is made when it is first wanted: its plots would slow every start."""
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, pages: Pages = _PAGES) -> None:
         super().__init__()
         self.setProperty("role", "panel")
-        self.export_key = Layout.MAP
-        self._session = session
+        self.export_key = next(iter(pages))
+        self._session, self._kinds = session, pages
         self._pages: dict[Layout, Page[Any]] = {}
         self._stack, self.choices = QStackedWidget(), QButtonGroup(self)
         self.status = Readout()
@@ -81,12 +87,12 @@ class MapTab(QFrame):
         self.reset.clicked.connect(lambda: self.page.reset())
         self._lay_out()
         self.choices.button(0).setChecked(True)
-        self.choices.idClicked.connect(lambda number: self.show_page(list(_PAGES)[number]))
+        self.choices.idClicked.connect(lambda number: self.show_page(list(self._kinds)[number]))
 
     @property
     def page(self) -> Page[Any]:
         if self.export_key not in self._pages:
-            page = self._pages[self.export_key] = _PAGES[self.export_key][0](self._session)
+            page = self._pages[self.export_key] = self._kinds[self.export_key][0](self._session)
             page.state_changed.connect(self._show_state)
             page.job.progressed.connect(self._show_progress)
             self._stack.addWidget(page)
@@ -98,7 +104,7 @@ class MapTab(QFrame):
 
     def show_page(self, layout: Layout) -> None:
         self.export_key = layout
-        self.choices.button(list(_PAGES).index(layout)).setChecked(True)
+        self.choices.button(list(self._kinds).index(layout)).setChecked(True)
         self._stack.setCurrentWidget(self.page)
         self._show_state()
 
@@ -111,12 +117,14 @@ class MapTab(QFrame):
 
     def _lay_out(self) -> None:
         row, whole = QHBoxLayout(), QVBoxLayout(self)
-        for number, (_, title, tip) in enumerate(_PAGES.values()):
+        for number, (_, title, tip) in enumerate(self._kinds.values()):
             button = _button(title, tip)
             button.setCheckable(True)
             button.setProperty("role", "segment")
             self.choices.addButton(button, number)
             row.addWidget(button)
+            if len(self._kinds) == 1:
+                button.hide()
         row.addSpacing(8)
         row.addWidget(self.status, 1)
         row.addWidget(self.action)

@@ -11,8 +11,10 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
 
 from preyscope.gui import theme
+from preyscope.gui.main_window import MainWindow
 from preyscope.gui.maps.controls import AxisFields, show_number
 from preyscope.gui.maps.page import Page
+from preyscope.gui.maps.tab import add_tab_of_pages
 from preyscope.gui.maps.veiled_plot import VeiledPlot
 from preyscope.gui.session import Session
 from preyscope.gui.widgets.choice import Choice
@@ -21,6 +23,7 @@ from preyscope.models.formula.symbols import name_printed
 from preyscope.simulation.export.palette import species_colour
 from preyscope.simulation.progress import Progress
 from preyscope.simulation.study import Study
+from preyscope.simulation.views.layouts import Layout
 from preyscope.simulation.views.tipping_settings import (
     METHODS,
     TippingSettings,
@@ -34,6 +37,10 @@ if TYPE_CHECKING:
 
 _Z = 1.96
 _MOST_ROWS = 6
+
+
+def add_tipping_tab(window: MainWindow) -> None:
+    add_tab_of_pages(window, "Tipping", {Layout.TIPPING: (TippingPage, "Tipping times", "")})
 
 
 class TippingPage(Page[TippingSettings]):
@@ -104,7 +111,11 @@ class TippingPage(Page[TippingSettings]):
         self.summary.setText("\n\n".join(result.attractor_lines() + result.arrival_lines()))
         if self.settings is not None and self.settings.curve is None:
             self.curve.setChecked(result.axis is not None)
-        hint = "No time along this noise is finite." if result.axis else "Tick “Along a noise” to see how the times vary with it."
+        hint = (
+            "No time along this noise is finite."
+            if result.axis
+            else "Tick “Along a noise” to see how the times vary with it."
+        )
         self.message.setText(" ".join(result.cautions()) if not result.transitions else hint)
         if curves and result.axis is not None:
             self._draw_curves(curves, result.axis)
@@ -122,7 +133,9 @@ class TippingPage(Page[TippingSettings]):
             name = plain_label(route(each), "heading")
             name.setStyleSheet(f"color: {_colour(row)}")
             how = plain_label(f"By {each.method}. {remark(each)}", "muted", wrap=True)
-            for column, label in enumerate((name, plain_label(time_in_words(each), "heading"), how)):
+            for column, label in enumerate(
+                (name, plain_label(time_in_words(each), "heading"), how)
+            ):
                 self._rows.addWidget(label, row, column, Qt.AlignmentFlag.AlignTop)
         more = len(result.transitions) - _MOST_ROWS
         notes = [f"The CSV has {more} more."] * (more > 0) + result.cautions()
@@ -145,9 +158,15 @@ class TippingPage(Page[TippingSettings]):
                 times, errors = curve.times[sampled], _Z * curve.errors[sampled]
                 ends = np.log10([times - errors, times + errors])
                 plot.add_band(x[sampled], ends[0], ends[1], colour)
-                plot.addItem(pg.ScatterPlotItem(x[sampled], np.log10(times), size=5, brush=colour, pen=None))
+                plot.addItem(
+                    pg.ScatterPlotItem(x[sampled], np.log10(times), size=5, brush=colour, pen=None)
+                )
             if np.isfinite(curve.present + present):
-                plot.addItem(pg.ScatterPlotItem([present], [np.log10(curve.present)], size=9, brush=colour, pen=None))
+                plot.addItem(
+                    pg.ScatterPlotItem(
+                        [present], [np.log10(curve.present)], size=9, brush=colour, pen=None
+                    )
+                )
         heights = np.log10(np.concatenate([np.r_[curve.times, curve.present] for curve in curves]))
         plot.view_box.setXRange(*axis.scaled([axis.low, axis.high]), padding=0.02)
         plot.view_box.setYRange(np.nanmin(heights) - 0.15, np.nanmax(heights) + 0.15, padding=0.03)

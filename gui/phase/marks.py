@@ -113,7 +113,7 @@ def _add_basins(
     if basins is None or skeleton is None:
         return
     pixels = np.zeros((*basins.fates.shape, 4), dtype=np.uint8)
-    for fate in sorted(np.unique(basins.fates).tolist(), key=lambda fate: (fate < 0, fate)):
+    for fate in basins.shares():
         colour = tint(basin_colour(fate), 0.17 * opacity)
         pixels[basins.fates[::-1] == fate] = (
             colour.red(),
@@ -121,7 +121,8 @@ def _add_basins(
             colour.blue(),
             colour.alpha(),
         )
-        marks.entries.append(("area", basin_colour(fate), "to " * (fate >= 0) + fate_name(fate)))
+        if basins.is_visible(fate):
+            marks.entries.append(("area", basin_colour(fate), "to " * (fate >= 0) + fate_name(fate)))
     image = QImage(pixels.data, len(basins.x), len(basins.y), QImage.Format.Format_RGBA8888)
     x, y = on_axis(basins.x, logs[0]), on_axis(basins.y, logs[1])
     area = QRectF(x[0], y[0], x[-1] - x[0], y[-1] - y[0])
@@ -137,6 +138,9 @@ def contours_of(joint: JointDensity) -> tuple[Lines, str]:
     from contourpy import LineType, contour_generator
 
     density = joint.shade**2
+    for _ in range(4):
+        density = np.pad(density, ((1, 1), (0, 0)), mode="edge")
+        density = (density[:-2] + 2 * density[1:-1] + density[2:]).T
     ranges = zip((joint.x_range, joint.y_range), density.shape[::-1], strict=True)
     x, y = (np.linspace(low, high, 2 * count + 1)[1::2] for (low, high), count in ranges)
     generator = contour_generator(x, y, density, line_type=LineType.Separate)

@@ -27,12 +27,12 @@ class PhaseOptions(QObject):
 
     def __init__(self, parent: QObject, session: Session, row: QHBoxLayout) -> None:
         super().__init__(parent)
-        self._session, self._order = session, [0, 1]
+        self._session, self._row, self._order = session, row, [0, 1]
         self.settings = PhaseSettings()
         self.kind = _box("The kind of view", lambda: self.change(kind=self.kind.currentData()))
         self.boxes = [_box(name, lambda k=k: self._choose(k)) for k, name in enumerate(_AXES)]  # type: ignore[misc]
         self._against = plain_label("against", "muted")
-        for widget in (self.kind, self.boxes[2], self.boxes[1], self._against, self.boxes[0]):
+        for widget in (self.kind, self.boxes[1], self._against, self.boxes[0], self.boxes[2]):
             row.addWidget(widget)
         self.show_button = self._menu_button()
         session.model_changed.connect(self._list_states)
@@ -134,6 +134,8 @@ class PhaseOptions(QObject):
     def _show_axes(self) -> None:
         for box, state in zip(self.boxes, self._order, strict=False):
             box.setCurrentIndex(min(state, box.count() - 1))
+        self._row.removeWidget(self.boxes[0])
+        self._row.insertWidget(1 if len(self.axes) == 3 else 3, self.boxes[0])
         self.boxes[2].setVisible(len(self.axes) == 3)
         self._against.setVisible(len(self.axes) == 2)
         self.changed.emit()

@@ -29,7 +29,7 @@ def paths(portrait: Portrait, project: Callable[[Array], Array]) -> list[Shape]:
         Stroke(lines(portrait.samples[:1]), tint(colours.text, 0.25)),
         Stroke(lines(portrait.tails), tint(colours.text, 0.7)),
         Dots(_finite(project(portrait.present)), tint(colours.accent, 0.75), 2.5),
-        Stroke(lines(portrait.noise_free), tint(colours.text), dashes=DASHED),
+        Stroke(lines(portrait.noise_free), tint(colours.text, 1 if flat else 0.45), dashes=DASHED),
         Dots(_finite(project(portrait.start)), tint(colours.bad), 9, "cross"),
     ]
 

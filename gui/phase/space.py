@@ -32,7 +32,10 @@ from preyscope.simulation.live.picture import JointDensity, Range
 _DEGREES_A_PIXEL, _DEGREES_A_KEY = 0.4, 5
 _SPAN = 1.45  # what the box covers at most, from any side
 _KEYS = {
-    Qt.Key.Key_Left: (1, 0), Qt.Key.Key_Right: (-1, 0), Qt.Key.Key_Up: (0, -1), Qt.Key.Key_Down: (0, 1),
+    Qt.Key.Key_Left: (1, 0),
+    Qt.Key.Key_Right: (-1, 0),
+    Qt.Key.Key_Up: (0, -1),
+    Qt.Key.Key_Down: (0, 1),
 }
 
 

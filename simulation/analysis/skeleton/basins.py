@@ -26,6 +26,15 @@ class Basins:
     y: Array
     fates: NDArray[np.int_]
 
+    def shares(self) -> dict[int, float]:
+        """Of the nodes that have each fate, with the attractors first."""
+        fates = sorted(np.unique(self.fates).tolist(), key=lambda fate: (fate < 0, fate))
+        return {fate: float((self.fates == fate).mean()) for fate in fates}
+
+    def is_visible(self, fate: int) -> bool:
+        """Whether it needs a legend. Slow starts along an axis or an edge take no room."""
+        return fate >= 0 or int(np.count_nonzero(self.fates[1:, 1:] == fate)) > len(self.x) // 4
+
     @property
     def coarse(self) -> Basins:
         """The nodes that were all followed. Between them only those near an edge were."""

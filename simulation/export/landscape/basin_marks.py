@@ -18,13 +18,13 @@ from preyscope.simulation.export.palette import basin_colour, blend
 if TYPE_CHECKING:
     from preyscope.simulation.export.landscape.phase import PhaseDescription
 
-_GREYS = (0.04, 0.16, 0.1, 0.22)
+_GREYS = (0.02, 0.12, 0.07, 0.18)
 
 
 def draw(stage: Stage, phase: PhaseDescription, basins: Basins) -> None:
     sheet, skeleton = stage.sheet, phase.features.structure.skeleton
     assert skeleton is not None
-    for fate in sorted(np.unique(basins.fates).tolist(), key=lambda fate: (fate < 0, fate)):
+    for fate in basins.shares():
         colour = blend(basin_colour(fate), 0.17)
         if sheet.settings.greyscale:
             colour = blend(
@@ -36,7 +36,8 @@ def draw(stage: Stage, phase: PhaseDescription, basins: Basins) -> None:
         label = (
             naming.fate_name(fate).capitalize() if fate < 0 else f"Basin of {naming.letter(fate)}"
         )
-        sheet.key(label, Patch(facecolor=colour, edgecolor="#999999", lw=0.3))
+        if basins.is_visible(fate):
+            sheet.key(label, Patch(facecolor=colour, edgecolor="#999999", lw=0.3))
     _letter_attractors(stage, skeleton, phase.rows)
     if note := section_note(skeleton, phase.names, phase.study.current_values):
         sheet.footnote(note)

@@ -103,7 +103,7 @@ def draw_theory(stage: Stage, phase: PhaseDescription) -> None:
         stage.add("Unstable cycle", cycle.points[:, rows], **line("cycle", 2.6, (0, (2.5, 1.5))))
     for ellipse in features.ellipses.values() if stage.camera is None else ():
         label = f"{100 * ellipse.confidence:g} % ellipse"
-        stage.add(label, ellipse.outline(), **line("ellipse", 1.8))
+        stage.add(label, ellipse.outline(), **line("ellipse", 1.8, sheet.dashes(4)))
     for note in features.notes if features.structure.skeleton else ():
         sheet.notice(note)
     _draw_equilibria(stage, phase)

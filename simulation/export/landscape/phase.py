@@ -142,7 +142,7 @@ class PhaseDescription(Description[PhaseSettings]):
                 for e in features.structure.equilibria
             ],
             "attractors": [
-                naming.attractor_json(skeleton, k) | {"share_of_view": shares.get(k)}
+                naming.attractor_json(skeleton, k) | {"share_of_view": shares.get(k, 0.0) if shares else None}
                 for k in range(count)
                 if skeleton
             ],
@@ -157,10 +157,7 @@ class PhaseDescription(Description[PhaseSettings]):
         }
 
     def _shares(self) -> dict[int, float]:
-        if self.basins is None or not (skeleton := self.features.structure.skeleton):
-            return {}
-        fates = range(len(skeleton.attractors))
-        return {fate: float((self.basins.fates == fate).mean()) for fate in fates}
+        return {} if self.basins is None else self.basins.shares()
 
     def _cycle(self, cycle: Orbit, stable: bool) -> dict[str, Any]:
         states, points = self.study.system.states, cycle.points
@@ -183,7 +180,7 @@ class PhaseDescription(Description[PhaseSettings]):
         lines = ["Attractors without noise"] * bool(named)
         for k, line in enumerate(named):
             lines.append(
-                f"  {line}" + (f"; its basin fills {shares[k]:.1%} of the view" if shares else "")
+                f"  {line}" + (f"; its basin fills {shares.get(k, 0):.1%} of the view" if shares else "")
             )
         lines += [f"An unstable cycle of period {c.period:.5g}" for c in features.unstable_cycles]
         for k, ellipse in features.ellipses.items():

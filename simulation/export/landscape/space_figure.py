@@ -32,7 +32,7 @@ def draw(sheet: Sheet, phase: PhaseDescription) -> None:
     note_failures(sheet, sheet.source.result().failures, sheet.study.settings.paths)
     [[axes]] = sheet.panels(row_height=0.68)
     axes.set_axis_off()
-    axes.set_aspect("equal")
+    axes.set(aspect="equal", xticks=[], yticks=[])
     camera = Camera(settings.azimuth, settings.elevation)
     stage = Stage(sheet, axes, phase.frame.scales, camera)
     titles = [sheet.state_label(name) for name in phase.names]
