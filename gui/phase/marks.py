@@ -122,7 +122,9 @@ def _add_basins(
             colour.alpha(),
         )
         if basins.is_visible(fate):
-            marks.entries.append(("area", basin_colour(fate), "to " * (fate >= 0) + fate_name(fate)))
+            marks.entries.append(
+                ("area", basin_colour(fate), "to " * (fate >= 0) + fate_name(fate))
+            )
     image = QImage(pixels.data, len(basins.x), len(basins.y), QImage.Format.Format_RGBA8888)
     x, y = on_axis(basins.x, logs[0]), on_axis(basins.y, logs[1])
     area = QRectF(x[0], y[0], x[-1] - x[0], y[-1] - y[0])

@@ -79,7 +79,9 @@ def test_starts_that_run_away_are_in_no_basin(write):
 def test_the_ellipse_is_the_reference_one(write):
     model, values = write(ROSENZWEIG, START, K=2, s=0.02)
     study = PhaseSettings(ellipses=True).put_in(Study.of(model))
-    [ellipse] = find_features(study, structure_of(model, values), ("x", "y"), Progress()).ellipses.values()
+    [ellipse] = find_features(
+        study, structure_of(model, values), ("x", "y"), Progress()
+    ).ellipses.values()
     covariance = 0.02**2 * np.array([[6, -2], [-2, 4]])
     assert ellipse.covariance == pytest.approx(covariance)
     assert ellipse.half_axes == pytest.approx([0.131688, 0.081388], abs=1e-6)

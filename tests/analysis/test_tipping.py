@@ -77,9 +77,15 @@ def test_zero_is_reached_under_demographic_noise_alone(times):
     assert "without ever reaching" in environmental[1, 0].reason
     assert math.isfinite(environmental[1, 0].threshold_time)
     assert environmental[0, 1].probability == 0 and "absent" in environmental[0, 1].reason
-    exact = times(ALLEE.format("sqrt(x)"), s=1.8)[1, 0]
-    simulated = times(ALLEE.format("sqrt(x)"), method="simulation", dt=0.005, s=1.8)[1, 0]
-    assert agrees(simulated, exact.mean_time)
+
+    def potential(x):
+        return 2 / 1.8**2 * (-(x**3) / 60 + 0.3 * x**2 - x)
+
+    def outer(y):
+        return quad(lambda z: math.exp(potential(z) - potential(y)) / z, y, 40)[0]
+
+    demographic = times(ALLEE.format("sqrt(x)"), s=1.8)[1, 0]
+    assert demographic.mean_time == pytest.approx(2 / 1.8**2 * quad(outer, 0, 10)[0], rel=1e-6)
 
 
 def test_a_path_that_may_die_out_has_no_mean_time(times):
@@ -109,7 +115,7 @@ def test_rare_tipping_in_a_turned_plane_is_split(times):
     dx = ((2*u - u^3)/sqrt(2) - x)*dt + s*dB1
     dy = ((2*u - u^3)/sqrt(2) - y)*dt + s*dB2"""
     exact = times(WELLS, s=0.2)[0, 1].mean_time
-    found = times(turned, "xy", paths=100, dt=0.025, s=0.2)
+    found = times(turned, "xy", paths=100, dt=0.05, s=0.2)
     assert exact > 1e6
     assert all(each.method == "splitting" and agrees(each, exact) for each in found.values())
 

@@ -24,8 +24,12 @@ paths = 40
 
 
 def test_tipping_prints_what_its_function_returns_and_its_figure_keeps_it(command):
-    found = command("tipping grazing --vary sigma=0.12:0.25:2 --json --csv t.csv --figure t.svg").json()
-    assert [a["state"]["x"] for a in found["attractors"]] == pytest.approx([4 - 11**0.5, 4 + 11**0.5])
+    found = command(
+        "tipping grazing --vary sigma=0.12:0.25:2 --json --csv t.csv --figure t.svg"
+    ).json()
+    assert [a["state"]["x"] for a in found["attractors"]] == pytest.approx(
+        [4 - 11**0.5, 4 + 11**0.5]
+    )
     down = found["transitions"][1]
     assert (down["from"], down["to"], down["se"], down["method"]) == (1, 0, 0, "quadrature")
     assert found == preyscope.tipping("grazing", ("sigma", 0.12, 0.25, 2))

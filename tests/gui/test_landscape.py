@@ -91,7 +91,9 @@ def test_tipping_times_follow_the_noise_and_can_be_cancelled(open_tab, until):
     tab, session = open_tab(preyscope.load("grazing"), "Tipping")
     page = tab.page
     until(lambda: page.finished)
-    assert page.result.transitions[1].mean_time == pytest.approx(229.0731) and page.curve.isChecked()
+    assert (
+        page.result.transitions[1].mean_time == pytest.approx(229.0731) and page.curve.isChecked()
+    )
     session.set_values({"sigma": 0.12})
     until(lambda: page.finished and page.result.transitions[0].mean_time > 1e6)
     page.change(method="splitting")

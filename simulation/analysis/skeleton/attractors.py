@@ -16,7 +16,7 @@ from preyscope.models.text.errors import InputError
 from preyscope.simulation.analysis.boundary.probes import symbols_in, table
 from preyscope.simulation.analysis.boundary.trials import live_starts
 from preyscope.simulation.analysis.skeleton.equilibria import Equilibrium, find_equilibria
-from preyscope.simulation.analysis.skeleton.orbits import FAR, Orbit, attracts, long_run
+from preyscope.simulation.analysis.skeleton.orbits import FAR, Orbit, attracts, long_run, sharpened
 from preyscope.simulation.analysis.skeleton.race import FAILED, OPEN, Race, Region
 from preyscope.simulation.analysis.skeleton.steady import at_rest, is_forced, steady_drifts
 from preyscope.simulation.analysis.skeleton.swarm import Dynamics, Swarm
@@ -197,7 +197,8 @@ def _with_orbits(skeleton: Skeleton, probes: Array) -> Skeleton:
         if not attracts(dynamics, orbit, start, scale):
             failures += 1
             continue
-        skeleton = replace(skeleton, attractors=(*skeleton.attractors, _lasting(orbit, scale)))
+        lasting = _lasting(sharpened(dynamics, orbit, start, scale), scale)
+        skeleton = replace(skeleton, attractors=(*skeleton.attractors, lasting))
         if probes.size:
             probes = probes[:, skeleton.fates(probes, 10_000) == OPEN]
     if failures or not probes.size:

@@ -12,7 +12,7 @@ import numpy as np
 
 from preyscope.models.symbolic.system import System
 from preyscope.simulation.analysis.skeleton.attractors import Skeleton
-from preyscope.simulation.analysis.skeleton.orbits import Orbit, attracts, long_run
+from preyscope.simulation.analysis.skeleton.orbits import Orbit, attracts, long_run, sharpened
 from preyscope.simulation.analysis.skeleton.steady import at_rest, jacobian
 from preyscope.simulation.analysis.skeleton.swarm import Dynamics, Swarm
 from preyscope.simulation.engine.results import Array
@@ -67,7 +67,7 @@ def unstable_cycles(skeleton: Skeleton) -> list[Orbit]:
             continue
         real = not (skeleton.positive & (orbit.points <= 0)).any()
         if real and attracts(backwards, orbit, orbit.points[0], scale):
-            found.append(orbit)
+            found.append(sharpened(backwards, orbit, start, scale))
     return found
 
 

@@ -68,7 +68,17 @@ def attracts(dynamics: Dynamics, orbit: Orbit, start: Array, scale: Array) -> bo
     return any(other is not None and orbit.is_like(other, tolerance) for other in others)
 
 
-def evenly_spaced(points: Array, unit: Array, count: int) -> Array:
+def sharpened(dynamics: Dynamics, orbit: Orbit, start: Array, scale: Array) -> Orbit:
+    """A cycle once more at a finer step, which leaves an error of about 2e-5 of its period."""
+    if orbit.period is None:
+        return orbit
+    system = dynamics.system
+    start = start if system.delays or system.names != system.states else orbit.points[0]
+    finer = long_run(replace(dynamics, dt=dynamics.dt / _FINER), start, scale)
+    return finer if finer and finer.period and orbit.is_like(finer, 0.01) else orbit
+
+
+def _evenly_spaced(points: Array, unit: Array, count: int) -> Array:
     """Along the line through `points[point, state]`, with each state measured in its `unit`."""
     length = np.cumsum(np.linalg.norm(np.diff(points, axis=0, prepend=points[:1]) / unit, axis=1))
     along = np.linspace(0, length[-1], count)
@@ -102,5 +112,5 @@ def _closed(tail: Array, interval: float) -> Orbit | None:
         if gap.max() < _CLOSED and np.ptp(periods) < 10 * _CLOSED * periods[-1]:
             inner = tail[before[-1 - loops] + 1 : before[-1] + 1]
             loop = np.vstack([returns[-1], inner, returns[-1]])
-            return Orbit(evenly_spaced(loop, unit, _POINTS * loops), periods[-1] * interval)
+            return Orbit(_evenly_spaced(loop, unit, _POINTS * loops), float(periods[-1] * interval))
     return None

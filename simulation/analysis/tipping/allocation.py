@@ -18,16 +18,19 @@ from preyscope.simulation.engine.results import Array
 Numbers = NDArray[np.int_]
 
 _EVEN = 5  # paths in a cell of which too little is known
-_SHARED = 600  # paths of one replica
 _MOST = 40
 _KNOWN_AFTER = 50  # moves
 _ROUNDS_A_LESSON = 25
 
 
 class Allocation:
-    """Cells are numbered up to `cells`, and the `ends` that a path may come to follow them."""
+    """Cells are numbered up to `cells`, and the `ends` that a path may come to follow them.
 
-    def __init__(self, cells: int, ends: int, horizon: int) -> None:
+    To arrive soon is to arrive within `horizon` rounds. A replica has about `shared` paths.
+    """
+
+    def __init__(self, cells: int, ends: int, horizon: int, shared: int) -> None:
+        self._shared = shared
         self._cells, self._size, self._horizon = cells, cells + ends, horizon
         self._moves: Any = sparse.csr_array((self._size, self._size))
         self._new: list[tuple[Numbers, Numbers, Array]] = []
@@ -57,5 +60,5 @@ class Allocation:
             value = prize + chances @ value
         spread = np.sqrt(np.maximum(chances @ value**2 - (chances @ value) ** 2, 0))
         merit = (held * spread)[: self._cells]
-        paths = np.clip(np.ceil(_SHARED * merit / (merit.sum() or 1.0)), 1, _MOST)
+        paths = np.clip(np.ceil(self._shared * merit / (merit.sum() or 1.0)), 1, _MOST)
         self.paths = np.where(self._seen[: self._cells] < _KNOWN_AFTER, _EVEN, paths)

@@ -35,7 +35,7 @@ _WORK_A_PATH = 2_000_000
 
 def by_splitting(departure: Departure, paths: int, seed: int) -> Exits:
     """Until the error is about that of waiting for `paths` paths, or the work is spent."""
-    ensemble = _WeightedEnsemble(departure, seed)
+    ensemble = _WeightedEnsemble(departure, seed, min(150 + paths // 4, 1500))
     goal, budget = 1.4 / math.sqrt(paths), _WORK_A_PATH * max(paths, 1000)
     rounds = shortest = max(math.ceil(_SHORTEST * departure.relaxation / ensemble.interval), 40)
     enough, done = goal, 0.0
@@ -62,7 +62,7 @@ class _WeightedEnsemble:
     destination in that round, and last the weight that was under way.
     """
 
-    def __init__(self, departure: Departure, seed: int) -> None:
+    def __init__(self, departure: Departure, seed: int, shared: int) -> None:
         self._departure, self._random = departure, np.random.default_rng(seed)
         self._cells = Cells(departure, seed)
         self._steps = departure.steps_in(_interval(departure))
@@ -72,7 +72,7 @@ class _WeightedEnsemble:
         self._weights = np.full(len(self._replicas), 1 / 64)
         self._held_in = self._cells.of(self._variables)[0]
         horizon = min(math.ceil(_HORIZON * departure.relaxation / self.interval), 1000)
-        self._allocation = Allocation(self._cells.count, len(departure.goals) + 1, horizon)
+        self._allocation = Allocation(self._cells.count, len(departure.goals) + 1, horizon, shared)
         self.log: list[Array] = []
         self._arrived = [np.zeros(len(departure.goals) + 1)]
         self._possible = [

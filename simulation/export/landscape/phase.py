@@ -142,7 +142,8 @@ class PhaseDescription(Description[PhaseSettings]):
                 for e in features.structure.equilibria
             ],
             "attractors": [
-                naming.attractor_json(skeleton, k) | {"share_of_view": shares.get(k, 0.0) if shares else None}
+                naming.attractor_json(skeleton, k)
+                | {"share_of_view": shares.get(k, 0.0) if shares else None}
                 for k in range(count)
                 if skeleton
             ],
@@ -180,7 +181,8 @@ class PhaseDescription(Description[PhaseSettings]):
         lines = ["Attractors without noise"] * bool(named)
         for k, line in enumerate(named):
             lines.append(
-                f"  {line}" + (f"; its basin fills {shares.get(k, 0):.1%} of the view" if shares else "")
+                f"  {line}"
+                + (f"; its basin fills {shares.get(k, 0):.1%} of the view" if shares else "")
             )
         lines += [f"An unstable cycle of period {c.period:.5g}" for c in features.unstable_cycles]
         for k, ellipse in features.ellipses.items():
