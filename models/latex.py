@@ -47,7 +47,7 @@ def formula_latex(node: Node) -> str:
 
 
 def equations_latex(model: Model) -> list[str]:
-    """One line an equation, definition or observable, then the kernel and the noises' laws.
+    """One line an equation, definition or observable, then kernel, noises and impulses.
 
     Every line has " = " or " \\sim " after its left-hand side.
     """
@@ -72,7 +72,7 @@ def equations_latex(model: Model) -> list[str]:
         for each in model.observables
         if each.written.text != each.name
     ]
-    return shown + kernel + _noise_lines(dynamics, printer)
+    return shown + kernel + _noise_lines(dynamics, printer) + _impulse_lines(dynamics, printer)
 
 
 def lines_latex(equations: str) -> list[str]:
@@ -112,12 +112,37 @@ def _noise_lines(dynamics: Dynamics, printer: _Printer) -> list[str]:
     ]
     for jump in dynamics.jumps:
         line = rf"{name_latex(jump.name)} \sim \mathrm{{Poisson}}({printer.operand(jump.rate)}\,t)"
+        if {"t", *dynamics.equations}.intersection(jump.rate.names()):
+            pace = printer.show(jump.rate)
+            line = rf"{name_latex(jump.name)} \sim \text{{jumps at the rate}}\ {pace}"
         is_unit = jump.size.kind == "number" and jump.size.value == 1
         lines.append(line if is_unit else rf"{line},\ \text{{sizes}}\ {printer.show(jump.size)}")
     if dynamics.generator:
         rows = r" \\ ".join(" & ".join(map(printer.show, row)) for row in dynamics.generator)
         matrix = rf"\begin{{pmatrix}} {rows} \end{{pmatrix}}"
         lines.append(rf"{printer.regime} \sim \text{{Markov chain with generator}}\ {matrix}")
+    return lines
+
+
+def _impulse_lines(dynamics: Dynamics, printer: _Printer) -> list[str]:
+    lines, taken = [], {*dynamics.parameters, *dynamics.equations}
+    for impulse in dynamics.impulses:
+        if impulse.when is not None:
+            timing = rf"\text{{when}}\ {printer.show(impulse.when)}"
+        elif impulse.every is not None:
+            start = "" if impulse.first is None else f"{printer.show(impulse.first)} + "
+            count = next(n for n in ("n", "k", "j", r"\ell") if n not in taken)
+            period = printer.operand(impulse.every)
+            times = f"{period} {count}" if period[0].isdigit() else f"{count} {period}"
+            timing = rf"\text{{at}}\ t = {start}{times},\ {count} \geq {int(not start)}"
+        else:
+            shown = [printer.show(time) for time in impulse.at]
+            shown = shown if len(shown) <= 6 else [*shown[:3], r"\dots", shown[-1]]
+            timing = rf"\text{{at}}\ t = {', '.join(shown)}"
+        for name, effect in impulse.effects.items():
+            lines.append(rf"{name_latex(name)}(t^{{+}}) = {printer.show(effect)} \quad {timing}")
+    for name, history in dynamics.histories.items():
+        lines.append(rf"{name_latex(name)}(t) = {printer.show(history)} \quad \text{{for}}\ t < 0")
     return lines
 
 

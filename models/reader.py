@@ -27,6 +27,7 @@ UNTITLED = "Untitled model"
 _KEYS = (
     *("format", "name", "family", "rank", "description", "citation", "notes"),
     *("equations", "calculus", "initial", "parameters", "correlations", "regimes", "jumps"),
+    *("impulses", "history"),
     *("observables", "quantities", "assumptions", "theorems", "examples", "run"),
 )
 _NEW_IN_2 = ("observables",)
@@ -114,7 +115,9 @@ def _model(text: str, file: Table) -> Model:
         assumptions=tuple(claims.read_hypotheses(file.get("assumptions"), declared)),
         observables=tuple(read_observables(file, declared, dynamics)),
         remarks=remarks,
-        least_format=1 if declared.is_plain and file.keys().isdisjoint(_NEW_IN_2) else 2,
+        least_format=1
+        if declared.is_plain and not dynamics.is_format_2 and file.keys().isdisjoint(_NEW_IN_2)
+        else 2,
     )
 
 
@@ -128,7 +131,7 @@ def _check(model: Model, file: Table) -> None:
     """Build the system now, so that a model that was read is one that runs."""
     values = model.values()
     for row in model.dynamics.generator:
-        rates = [float(value_of(rate, values)) for rate in row]
+        rates = [float(value_of(rate, {**values, "t": 0.0})) for rate in row]
         # Printed generators are rounded, as in -0.667, 0.333, 0.333.
         if not math.isclose(sum(rates), 0, abs_tol=2e-3 * max(map(abs, rates))):
             raise Fault(f"Each row of rates must sum to 0, not {sum(rates):g}.", row[0].at)

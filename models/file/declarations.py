@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterable
 
 from preyscope.models.file import fields, stated
 from preyscope.models.file.fields import Table
+from preyscope.models.file.impulses import read_impulses
 from preyscope.models.file.toml import Item
 from preyscope.models.formula.dynamics import Correlation, Dynamics, Poisson, in_regime
 from preyscope.models.formula.namespace import DISTRIBUTIONS, Namespace
@@ -109,13 +110,18 @@ class Declarations:
             parameters=tuple(self.constants),
             switching=switching,
             generator=tuple(
-                tuple(self._constant_item(rate, "A switching rate") for rate in row)
+                tuple(
+                    self._constant_item(rate, "A switching rate", [*self.states, "t"])
+                    for rate in row
+                )
                 for row in self._rates
             ),
             jumps=tuple(self._jump(name, item, switching) for name, item in self._jumps.items()),
             correlations=self._correlations(equations.values(), switching),
             stratonovich=calculus == "stratonovich",
             logarithmic=frozenset(line.name[1:] for line in self.statements if line.logarithmic),
+            impulses=read_impulses(self._file.get("impulses"), self.states, self._constant_item),
+            histories=self._histories(),
         )
         self._check_calls(dynamics)
         if len(dynamics.noises) > MAX_NOISES:
@@ -203,7 +209,19 @@ class Declarations:
             ):
                 name = part.text
                 hint = f" Name a regime: {in_regime(name, 0)}." if name in self.parameters else ""
-                raise Fault(f"{what} must be constant, but {name} varies.{hint}", max(at, part.at))
+                rule = (
+                    f"cannot depend on {name}"
+                    if "t" in also
+                    else f"must be constant, but {name} varies"
+                )
+                raise Fault(f"{what} {rule}.{hint}", max(at, part.at))
+
+    def _histories(self) -> dict[str, Node]:
+        given = fields.named(self._file.get("history"), "[history]")
+        for name, item in given.items():
+            if name not in self.states:
+                raise Fault(f"{name} is no state, so it cannot have a history.", item.key_at)
+        return {name: self._constant_item(item, "A history", ["t"]) for name, item in given.items()}
 
     def _written_jump(self, name: str, item: Item) -> Poisson:
         entries = fields.long_form(item, name, ("rate", "size"))
@@ -217,7 +235,11 @@ class Declarations:
         draws = [node for node in size.walk() if node.kind == "call" and node.text in DISTRIBUTIONS]
         if len(draws) > 1:
             raise Fault("A jump's size can hold one random draw.", draws[1].at)
-        return Poisson(name, self.constant(written.rate, "A jump's rate", switching), size)
+        return Poisson(
+            name,
+            self.constant(written.rate, "A jump's rate", [*switching, *self.states, "t"]),
+            size,
+        )
 
     def _correlations(
         self, equations: Iterable[Node], switching: Collection[str]
@@ -246,7 +268,7 @@ class Declarations:
                 self._require_constant(order, "The order of a memory", (), order.at)
             elif call.text == "delay":
                 for part in call.parts[1:]:
-                    self._require_constant(part, "The lag or history of a delay", (), part.at)
+                    self._require_constant(part, "The lag or history of a delay", ["t"], part.at)
 
 
 def _refuse_draws(nodes: Iterable[Node]) -> None:

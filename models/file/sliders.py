@@ -46,6 +46,7 @@ def _roles(dynamics: Dynamics) -> dict[str, Role]:
         *(rate for row in dynamics.generator for rate in row),
     ]
     drifts = [term for node in dynamics.equations.values() for term in _drift_terms(node, dynamics)]
+    drifts += [node for impulse in dynamics.impulses for node in impulse.formulas()]
     memories = dynamics.arguments("memory", 1) + dynamics.arguments("delay", 1)
     roles: dict[str, Role] = {}
     for role, nodes in (("noise", chance), ("rate", drifts), ("memory", memories)):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from preyscope.models.formula.syntax import Node, is_brownian
@@ -14,6 +14,22 @@ class Poisson:
     name: str
     rate: Node
     size: Node
+
+
+@dataclass(frozen=True)
+class Impulsive:
+    """An impulse. It has `at`, or `every` and perhaps `first`, or `when`."""
+
+    name: str
+    effects: Mapping[str, Node]
+    at: tuple[Node, ...] = ()
+    every: Node | None = None
+    first: Node | None = None
+    when: Node | None = None
+
+    def formulas(self) -> Iterator[Node]:
+        yield from (*self.effects.values(), *self.at)
+        yield from (node for node in (self.every, self.first, self.when) if node is not None)
 
 
 @dataclass(frozen=True)
@@ -38,6 +54,16 @@ class Dynamics:
     correlations: tuple[Correlation, ...] = ()
     stratonovich: bool = False
     logarithmic: frozenset[str] = frozenset()
+    impulses: tuple[Impulsive, ...] = ()
+    histories: Mapping[str, Node] = field(default_factory=dict)
+
+    @property
+    def is_format_2(self) -> bool:
+        """Whether it has impulses or histories, or a rate or lag that is not constant."""
+        rates = [*(jump.rate for jump in self.jumps), *(r for row in self.generator for r in row)]
+        rates += [part for call in self.calls if call.text == "delay" for part in call.parts[1:]]
+        varies = any({"t", *self.equations}.intersection(rate.names()) for rate in rates)
+        return bool(self.impulses or self.histories) or varies
 
     def formulas(self) -> Iterator[Node]:
         yield from self.equations.values()

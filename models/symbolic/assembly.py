@@ -7,13 +7,14 @@ from dataclasses import replace
 
 import sympy
 
-from preyscope.models.formula.dynamics import Dynamics
+from preyscope.models.formula.dynamics import Dynamics, Impulsive
 from preyscope.models.symbolic.algebra import checked, in_real_numbers
 from preyscope.models.symbolic.evaluation import derivative
 from preyscope.models.symbolic.signs import with_signs
-from preyscope.models.symbolic.system import Jump, System, Variable
+from preyscope.models.symbolic.system import Impulse, Jump, System, Variable
 from preyscope.models.symbolic.translation import Translation
 from preyscope.models.text.faults import Fault
+from preyscope.models.text.limits import MAX_DRIVEN_REGIMES
 
 _ZERO = sympy.S.Zero
 Matrix = list[list[sympy.Expr]]
@@ -49,6 +50,29 @@ def _system(dynamics: Dynamics, values: Mapping[str, float]) -> System:
         delays=tuple(translation.delays.values()),
         generator=_generator(dynamics, translation),
         written_drift=written,
+        impulses=tuple(
+            sorted(
+                (_impulse(i, translation) for i in dynamics.impulses),
+                key=lambda i: i.margin is None,
+            )
+        ),
+        histories=tuple(
+            (name, translation.expression(node)) for name, node in dynamics.histories.items()
+        ),
+    )
+
+
+def _impulse(written: Impulsive, translation: Translation) -> Impulse:
+    every, first = (
+        None if n is None else translation.expression(n) for n in (written.every, written.first)
+    )
+    return Impulse(
+        written.name,
+        tuple((name, translation.expression(node)) for name, node in written.effects.items()),
+        tuple(map(translation.expression, written.at)),
+        every,
+        first,
+        None if written.when is None else translation.margin(written.when),
     )
 
 
@@ -139,4 +163,10 @@ def _generator(dynamics: Dynamics, translation: Translation) -> tuple[tuple[symp
         row = [_ZERO if i == j else translation.expression(rate) for j, rate in enumerate(written)]
         row[i] = -sympy.Add(*row)
         rows.append(tuple(row))
+        driven = any({"t", *dynamics.equations}.intersection(rate.names()) for rate in written)
+        if driven and len(row) > MAX_DRIVEN_REGIMES:
+            raise Fault(
+                f"Rates that vary can join {MAX_DRIVEN_REGIMES} regimes at most.",
+                written[0].at,
+            )
     return tuple(rows)

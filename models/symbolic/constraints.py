@@ -51,6 +51,13 @@ def _demands(dynamics: Dynamics) -> Iterator[tuple[Node, str, _Rule]]:
         yield start, "The start of a state whose logarithm is taken", _POSITIVE
     for jump in dynamics.jumps:
         yield jump.rate, f"The rate of {jump.name}", _NOT_NEGATIVE
+    for impulse in dynamics.impulses:
+        if impulse.every is not None:
+            yield impulse.every, f"The period of {impulse.name}", _POSITIVE
+        for time in filter(None, (*impulse.at, impulse.first)):
+            yield time, f"A time of {impulse.name}", _NOT_NEGATIVE
+    for state, history in dynamics.histories.items():
+        yield history, f"The history of {state} at time 0", (lambda _: True, "a number")
     for pair in dynamics.correlations:
         yield pair.value, f"The correlation of {pair.first} and {pair.second}", _CORRELATION
     for i, row in enumerate(dynamics.generator):

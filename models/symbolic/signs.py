@@ -92,8 +92,9 @@ def loses_digits(term: sympy.Expr, x: sympy.Symbol) -> bool:
 def with_signs(system: System, values: Mapping[str, float]) -> System:
     """The system with `positive` set on each variable that cannot cross zero.
 
-    At zero such a variable has no noise, and neither its drift nor a jump points down. That is
-    tried at random points, with each parameter that is 0 taken as if it were raised.
+    At zero such a variable has no noise, and neither its drift nor a jump points down. No impulse
+    sets it below zero. That is tried at random points, with each parameter that is 0 taken as if it
+    were raised.
     """
     starts = dict(zip(system.names, system.start(values), strict=True))
     positive = {name for name, start in starts.items() if not start < 0}
@@ -130,7 +131,12 @@ def _holds_at_zero(system: System, variable: Variable, point: Mapping[str, Any])
 
     pushes = [inflow(variable.drift)]
     for effect, jump in zip(variable.jumps, system.jumps, strict=False):
-        pushes.append(inflow(effect * jump.size))
+        acts = evaluate(jump.rate, {**point, variable.name: 0.0}) != 0
+        pushes.append(np.where(acts, inflow(effect * jump.size), 0.0))
+    for impulse in system.impulses:
+        acts = impulse.margin is None or evaluate(impulse.margin, point) <= 0
+        for name, effect in impulse.effects:
+            pushes.append(np.where(acts & (name == variable.name), evaluate(effect, point), 0.0))
     return not any(np.any(push < 0) for push in pushes) and not any(
         np.any(np.abs(inflow(term)) > 0) for term in variable.diffusion
     )

@@ -44,6 +44,7 @@ def forcings(system: System) -> tuple[sympy.Basic, ...]:
 
     terms = [term for v in system.variables for term in (v.drift, *v.diffusion)]
     terms += [jump.rate for jump in system.jumps]
+    terms += [rate for row in system.generator for rate in row]
     return _ordered({forcing for term in terms for forcing in within(term)})
 
 

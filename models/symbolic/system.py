@@ -5,6 +5,7 @@ The equations are Ito, the noises are independent, and memories are expanded int
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -16,6 +17,7 @@ from numpy.typing import NDArray
 
 from preyscope.models.symbolic.evaluation import evaluate
 from preyscope.models.symbolic.hashing import hashed_once
+from preyscope.models.symbolic.prehistory import link_through, past_times
 
 
 def symbol(name: str) -> sympy.Symbol:
@@ -106,7 +108,8 @@ class System:
 
     `generator` holds the rates of the regime chain, as expressions in the parameters.
     `written_drift` is the drift before its conversion from Stratonovich, where there was one.
-    Impulses with a condition come before those at fixed times.
+    Impulses with a condition come before those at fixed times. `histories` has the states whose
+    past is given, and is not just their start.
     """
 
     variables: tuple[Variable, ...]
@@ -117,6 +120,7 @@ class System:
     generator: tuple[tuple[sympy.Expr, ...], ...] = ()
     written_drift: tuple[sympy.Expr, ...] = ()
     impulses: tuple[Impulse, ...] = ()
+    histories: tuple[tuple[str, sympy.Expr], ...] = ()
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -138,14 +142,29 @@ class System:
         return bool(self.generator) and _share(0) not in self.parameters
 
     @cached_property
+    def has_driven_regimes(self) -> bool:
+        """Whether a switching rate depends on the state or on the time."""
+        rates = (rate for row in self.generator for rate in row)
+        return any(s.name not in self.parameters for rate in rates for s in rate.free_symbols)
+
+    @cached_property
+    def has_varying_lags(self) -> bool:
+        return any(delay.lag.has(TIME) for delay in self.delays)
+
+    @cached_property
     def noise_free(self) -> System:
-        """The drift alone: no Brownian noise, no jumps, and regimes averaged over the long run."""
+        """The drift alone: no Brownian noise, no jumps, and regimes averaged over the long run.
+
+        Driven regimes are averaged as they would be if the state stood still.
+        """
         regimes = range(len(self.generator) if self.switches else 0)
+        driven = self.has_driven_regimes
+        shares = _balanced(self.generator) if driven else [symbol(_share(k)) for k in regimes]
 
         def averaged(expression: sympy.Expr) -> sympy.Expr:
             if not expression.has(REGIME):
                 return expression
-            return sympy.Add(*(symbol(_share(k)) * expression.subs(REGIME, k) for k in regimes))
+            return sympy.Add(*(shares[k] * expression.subs(REGIME, k) for k in regimes))
 
         drifts = self.written_drift or tuple(variable.drift for variable in self.variables)
         variables = tuple(
@@ -158,12 +177,13 @@ class System:
             )
             for variable, drift in zip(self.variables, drifts, strict=True)
         )
-        parameters = self.parameters + tuple(map(_share, regimes))
+        parameters = self.parameters + (() if driven else tuple(map(_share, regimes)))
         return System(
             variables,
             parameters,
             delays=self.delays,
-            generator=self.generator,
+            generator=() if driven else self.generator,
+            histories=self.histories,
             impulses=self.impulses,
         )
 
@@ -178,10 +198,25 @@ class System:
         """Every variable at time 0. `values` holds the parameters and the states' starts."""
         known = {**values, TIME.name: 0.0, REGIME.name: 0.0}
         known |= {delay.name: self.delayed_at_start(delay, values) for delay in self.delays}
+        if self.histories and len(self.states) < len(self.variables):
+            return np.array([*(known[name] for name in self.states), *self._remembered(values)])
         for variable in self.variables:
             if variable.start is not None:
                 known[variable.name] = float(evaluate(variable.start, known))
         return np.array([known[name] for name in self.names], dtype=np.float64)
+
+    def _remembered(self, values: Mapping[str, float]) -> list[float]:
+        links = {v.name: v.memory for v in self.variables if v.memory is not None}
+        past: dict[str, Any] = {**values, REGIME.name: 0.0}
+        rates = [float(evaluate(rate, past)) for rate, _ in links.values()]
+        times = past[TIME.name] = past_times(rates)
+        past |= {
+            d.name: self.history(d, values, times - evaluate(d.lag, past)) for d in self.delays
+        }
+        past |= {name: evaluate(history, past) for name, history in self.histories}
+        for (name, (_, source)), rate in zip(links.items(), rates, strict=True):
+            past[name] = link_through(times, rate, source, past)
+        return [float(past[name][-1]) for name in links]
 
     def history(self, delay: Delay, values: Mapping[str, float], time: Any = 0.0) -> Any:
         """What a delayed variable was at times before 0; at 0, just before."""
@@ -202,6 +237,29 @@ class System:
             step = step @ step
             step /= step.sum(axis=1, keepdims=True)
         return np.asarray(step[0], dtype=np.float64)
+
+
+def _balanced(generator: tuple[tuple[sympy.Expr, ...], ...]) -> list[sympy.Expr]:
+    """The stationary shares, by the Markov chain tree theorem: a sum of products of rates."""
+    regimes = range(len(generator))
+
+    def weight(root: int) -> sympy.Expr:
+        others, trees = [k for k in regimes if k != root], []
+        for targets in itertools.product(regimes, repeat=len(others)):
+            towards, reached = dict(zip(others, targets, strict=True)), set(others)
+            for _ in others:
+                reached = {towards[k] for k in reached} - {root}
+            if not reached:
+                trees.append(sympy.Mul(*(generator[k][j] for k, j in towards.items())))
+        return sympy.Add(*trees)
+
+    weights = [weight(root) for root in regimes]
+    total = sympy.Add(*weights)
+    if total == 0:
+        return [sympy.Integer(int(k == 0)) for k in regimes]
+    return [
+        sympy.Piecewise((w / total, total > 0), (int(k == 0), True)) for k, w in enumerate(weights)
+    ]
 
 
 def _share(regime: int) -> str:

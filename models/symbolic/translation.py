@@ -25,6 +25,7 @@ from preyscope.models.text.faults import Fault
 from preyscope.models.text.limits import MAX_DELAYS, MAX_LINKS, MAX_ORDER
 
 _NOW = sympy.S.Zero
+_HAIR = sympy.Float(1e-300)  # the margin of a strict inequality whose sides are equal
 
 
 class Translation:
@@ -41,6 +42,28 @@ class Translation:
         """The formula as it stood `lag` ago."""
         with algebra.in_real_numbers(node.at):
             return algebra.as_number(self._translated(node, lag))
+
+    def margin(self, condition: Node) -> sympy.Expr:
+        """A quantity that is above 0 just while the condition is false."""
+
+        def of(truth: sympy.Basic) -> sympy.Expr:
+            if isinstance(truth, sympy.And | sympy.Or):
+                extreme = sympy.Max if isinstance(truth, sympy.And) else sympy.Min
+                return extreme(*map(of, truth.args), evaluate=False)
+            if isinstance(truth, sympy.Ge | sympy.Le):
+                return truth.lts - truth.gts
+            if isinstance(truth, sympy.Gt | sympy.Lt):
+                gap = truth.lts - truth.gts
+                return sympy.Piecewise(
+                    (gap, gap < 0), (sympy.Max(gap, _HAIR, evaluate=False), True)
+                )
+            reason = "A state passes a value from one side. Say which, with >= or <=."
+            if not truth.free_symbols:
+                reason = "This condition never changes."
+            raise Fault(reason, condition.at)
+
+        with algebra.in_real_numbers(condition.at):
+            return of(sympy.to_nnf(self._translated(condition, _NOW), simplify=False))
 
     def terms(self, node: Node) -> dict[str, sympy.Expr]:
         """What multiplies each increment in an equation's right-hand side."""
@@ -109,6 +132,8 @@ class Translation:
     def _past(self, state: Node, lag: sympy.Expr, history: sympy.Expr | None) -> sympy.Symbol:
         if lag == _NOW:
             return symbol(state.text)
+        if history is None and state.text in self._dynamics.histories:
+            history = self.expression(self._dynamics.histories[state.text])
         delay = Delay(f"{state.text}.past{len(self.delays) + 1}", state.text, lag, history)
         delay = self.delays.setdefault((state.text, lag, history), delay)
         if len(self.delays) > MAX_DELAYS:
@@ -117,7 +142,7 @@ class Translation:
 
     def _delay(self, node: Node, lag: sympy.Expr) -> sympy.Expr:
         delayed, own_lag, *history = node.parts
-        lag += self.expression(own_lag)
+        lag += self.expression(own_lag, lag)
         if not history:
             return self.expression(delayed, lag)
         if delayed.kind != "name" or delayed.text not in self._dynamics.equations:

@@ -14,5 +14,8 @@ MAX_LINKS = 400
 MAX_DELAYS = 100
 MAX_NOISES = 200
 MAX_REGIMES = 16
+MAX_DRIVEN_REGIMES = 5  # where the switching rates depend on the state or the time
+MAX_IMPULSES = 100
+MAX_IMPULSE_TIMES = 10_000  # in one list
 # Of quantities, of theorems and of examples, each.
 MAX_CLAIMS = 200

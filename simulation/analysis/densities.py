@@ -70,7 +70,9 @@ def stationary_densities(
 def _survivors(
     system: System, values: Mapping[str, float], assessment: Assessment
 ) -> System | None:
-    if len(assessment.attractors) > 1:
+    if len(assessment.attractors) > 1 or system.impulses or system.has_driven_regimes:
+        return None
+    if system.has_varying_lags:
         return None
     boundary = boundary_of(system, values)
     # Before an extinction in finite time, paths may linger for an age about the same state.

@@ -26,6 +26,7 @@ class Simulation:
     | `final`, `time_average`, `log_slope` | path | each path's own, the last two after burn-in |
     | `stationary` | value | values of all paths at evenly spaced times after burn-in |
 
+    `statistics_from` is the end of the burn-in, at its nearest step.
     `accuracy` has the step that was used, `dt`, and with a warning a `better_dt`.
     """
 
@@ -44,6 +45,7 @@ class Simulation:
     time_average: ByState = field(repr=False)
     log_slope: ByState = field(repr=False)
     stationary: ByState = field(repr=False)
+    statistics_from: float = field(default=0.0, repr=False)
     accuracy: Accuracy | None = field(default=None, repr=False)
 
     @property
@@ -58,6 +60,7 @@ class Simulation:
         bands, statistics = result.bands, result.statistics
         return cls(
             states=result.states,
+            statistics_from=statistics.start,
             accuracy=accuracy,
             failed_paths=result.failures.count,
             t=result.samples.times,

@@ -87,7 +87,7 @@ class Ensemble:
         self._events = new_events(system, scheme, blocks, width)
         self._delays = None
         if system.delays:
-            times = np.linspace(0, horizon, 4096 if history.lags_vary(system) else 1)
+            times = np.linspace(0, horizon, 4096 if system.has_varying_lags else 1)
             lags = history.ring_lags(system, values, self._plan.dt, times)
             self._delays = history.new_delays(system, values, lags, self._plan.dt, (blocks, width))
         self._retime(self._values, dt)
@@ -144,7 +144,7 @@ class Ensemble:
             scratch, span = self._scratch[thread], (*blocks, since, until)
             self._advance(*self._arrays(), cuts, frames, sampled, scratch, span)
 
-        varying = history.lags_vary(self.system)
+        varying = self.system.has_varying_lags
         longest = _VARYING_SPAN if varying else end
         for since, until, cuts in self._schedule.spans(first, end, longest, self._stop):
             if self._delays is not None and varying:

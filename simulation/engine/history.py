@@ -22,10 +22,6 @@ MAX_BYTES = 2**31
 _HEADROOM = 3
 
 
-def lags_vary(system: System) -> bool:
-    return any(delay.lag.has(TIME) for delay in system.delays)
-
-
 def lags_in_steps(
     system: System, values: Mapping[str, float], dt: float, times: Any = 0.0
 ) -> Array:
@@ -88,23 +84,7 @@ def blended(system: System, names: tuple[str, ...]) -> System:
         for v in system.variables
     )
     parameters = (*system.parameters, *(weight.name for weight in weights.values()))
-    jumps = tuple(replace(jump, rate=jump.rate.xreplace(mix)) for jump in system.jumps)
-    impulses = tuple(
-        replace(
-            impulse,
-            effects=tuple((name, effect.xreplace(mix)) for name, effect in impulse.effects),
-            margin=None if impulse.margin is None else impulse.margin.xreplace(mix),
-        )
-        for impulse in system.impulses
-    )
-    return replace(
-        system,
-        variables=variables,
-        parameters=parameters,
-        jumps=jumps,
-        generator=tuple(map(mixed, system.generator)),
-        impulses=impulses,
-    )
+    return replace(system, variables=variables, parameters=parameters)
 
 
 def new_delays(
@@ -117,8 +97,12 @@ def new_delays(
     before = np.column_stack(
         [system.history(d, values, times) + 0.0 * times for d in system.delays]
     )
+    for k in np.flatnonzero(~np.isfinite(before[-times <= (lags.max() + 1) * dt]).all(axis=0)):
+        raise InputError(
+            f"The history of {system.delays[k].variable} has no value at some times before 0."
+        )
     past = np.empty((shape[0], length, len(rows), shape[1]))
-    past[:] = before[:, :, None]
+    past[:] = np.nan_to_num(before)[:, :, None]
     start = system.start(values)[rows]
     past[:, 0] = start[:, None]
     return Delays(rows, lags, 0, start - before[0], past)

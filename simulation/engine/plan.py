@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from preyscope.models.symbolic.evaluation import evaluate
-from preyscope.models.symbolic.system import REGIME, TIME, System
+from preyscope.models.symbolic.system import TIME, System
 from preyscope.simulation.engine import history, kernel, layout, workspace
 from preyscope.simulation.engine.driver.records import Events, Paths, Plan
 from preyscope.simulation.schemes import SCHEMES
@@ -69,8 +69,7 @@ def new_paths(
     state[:, : len(start)] = start[:, None]
     for name, margin in layout.margins(system).items():
         known = system.constants(values) | dict(zip(system.names, start, strict=True))
-        known |= {d.name: system.delayed_at_start(d, values) for d in system.delays}
-        state[:, rows.index(name)] = evaluate(margin, known | {TIME.name: 0.0, REGIME.name: 0.0})
+        state[:, rows.index(name)] = evaluate(margin, known | {TIME.name: 0.0})
     # The kernel never flags a NaN, so the last block's spare lanes cost nothing more.
     state[-1, :, paths - (blocks - 1) * width :] = np.nan
     return Paths(

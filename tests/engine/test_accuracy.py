@@ -94,7 +94,11 @@ def test_a_pulse_below_the_resolution_of_time_is_told(written):
     [
         ("dx = x*(0.4 - 0.001*x)*dt + x*dB", {"x": 1}, ""),
         ("dx = x*(1 - x)*(x - 0.1)*dt + 0.05*x*dB", {"x": 1}, "to die out"),
-        ("dx = x*(1 - x - y)*dt\ndy = -0.001*y*dt + 0.001*y*dB", {"x": 1, "y": 2}, "to persist"),
+        (
+            "dx = x*(1 - x - y)*dt + 0.1*x*dB0\ndy = -0.001*y*dt + 0.001*y*dB",
+            {"x": 1, "y": 2},
+            "to persist",
+        ),
     ],
 )
 def test_a_run_that_goes_against_the_fate_is_told(written, equations, initial, told):

@@ -67,6 +67,9 @@ def _empty(seed, draws, noisy):
         model.run["dt"] = rounded(model.between(0.003, 0.3) / model.tempo, 1)
     if model.chance(0.2):
         model.run["burn_in"] = 0
+    else:  # statistics begin at a whole step, and both solvers must average over the same span
+        dt = model.run.get("dt", min(0.01, model.run["t_end"] / 100))
+        model.run["burn_in"] = rounded(round(model.run["t_end"] / 5 / dt) * dt, 12)
     model.run |= {"paths": PATHS if noisy else 1, "seed": seed}
     return model
 

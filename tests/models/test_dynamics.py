@@ -153,7 +153,7 @@ def test_products_stay_as_written(system_of):
         ('[correlations]\n"B1 B2" = 1.5', "from -1 to 1", "1.5"),
         ('[correlations]\n"B1 B4" = 0.5', "no", '"B1 B4" = 0.5'),
         ('[correlations]\n"B1 B2" = 0.9\n"B2 B3" = 0.9', "positive semidefinite", "0.9"),
-        ('[jumps]\nN1 = { rate = "x" }', "x varies", 'x" }'),
+        ('[jumps]\nN1 = { rate = 1, size = "x" }', "x varies", 'x" }'),
         ("[jumps]\nN1 = { rate = -1 }", "0 or more", "-1 }"),
         ("[jumps]\nN1 = { size = 1 }", "needs an entry rate", "N1 = { size = 1 }"),
     ],

@@ -12,7 +12,7 @@ import sympy
 
 from preyscope.models.symbolic.evaluation import evaluate
 from preyscope.models.symbolic.signs import split_drift
-from preyscope.models.symbolic.system import REGIME, System, Variable
+from preyscope.models.symbolic.system import REGIME, TIME, System, Variable
 from preyscope.simulation.analysis.boundary.faces import Names, restricted, terms_of
 from preyscope.simulation.analysis.boundary.probes import (
     Point,
@@ -116,7 +116,11 @@ def inflow(variable: Variable) -> sympy.Expr:
 def _started(system: System, values: Mapping[str, float]) -> Names:
     free = [v.name for v in system.variables if not v.positive]
     now = [name for name, start in zip(system.names, system.start(values), strict=True) if start]
-    before = [delay.variable for delay in system.delays if system.history(delay, values)]
+    before = [
+        delay.variable
+        for delay in system.delays
+        if (delay.history is not None and delay.history.has(TIME)) or system.history(delay, values)
+    ]
     return frozenset((*free, *now, *before))
 
 

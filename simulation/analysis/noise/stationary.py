@@ -46,6 +46,7 @@ class Law:
 def is_autonomous(system: System, variable: Variable) -> bool:
     """Whether a variable is a diffusion on its own, which nothing else in the system moves."""
     alone = symbols_in(*terms_of(variable)) <= {variable.name, *system.parameters}
+    alone &= all(variable.name not in dict(impulse.effects) for impulse in system.impulses)
     return alone and all(effect == 0 for effect in variable.jumps) and variable.memory is None
 
 

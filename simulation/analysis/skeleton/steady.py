@@ -56,7 +56,9 @@ def _slopes(
 
 
 def is_forced(system: System, values: Mapping[str, float]) -> bool:
-    """Whether the drift changes with time at these values."""
+    """Whether impulses act, or a lag or the drift changes with time at these values."""
+    if system.impulses or system.has_varying_lags:
+        return True
     timed = [v.drift for v in system.variables if TIME.name in symbols_in(v.drift)]
     if not timed:
         return False
