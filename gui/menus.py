@@ -14,6 +14,7 @@ from preyscope.gui.help import show_about, show_help
 from preyscope.gui.main_window import MainWindow
 from preyscope.gui.plots.tab import PlotTab
 from preyscope.gui.run.step_check import StepCheckDialog
+from preyscope.gui.shortcuts import MenusFirst
 
 _KEY = QKeySequence.StandardKey
 _THEMES = {"system": "As the &system", "light": "&Light", "dark": "&Dark"}
@@ -50,6 +51,7 @@ def add_editing(window: MainWindow) -> None:
 
 def add_last(window: MainWindow) -> None:
     """These come after the panels' entries, and list their tabs and docks."""
+    MenusFirst(window)
     window.menus["file"].addSeparator()
     window.add_action("file", "&Quit", window.close, "Ctrl+Q")
     window.menus["model"].addSeparator()

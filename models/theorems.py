@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -25,19 +26,22 @@ class _Style:
     formula: Callable[[Node], str]
     number: Callable[[float, int], str]
     signs: Mapping[str, str]
-    now: str
+    words: str
 
 
 _SIGNS = {"<": "<", "<=": "≤", ">": ">", ">=": "≥", "==": "=", "!=": "≠"}
-_TEXT = _Style(str, format_number, _SIGNS, " (now %s)")
+_TEXT = _Style(str, format_number, _SIGNS, "%s")
 _LATEX = _Style(
-    functools.lru_cache(1024)(formula_latex), number_latex, RELATION_LATEX, r"\ (\mathrm{now}\ %s)"
+    functools.lru_cache(1024)(formula_latex), number_latex, RELATION_LATEX, r"\text{%s}"
 )
 
 
 @dataclass(frozen=True)
 class Check:
-    """A hypothesis with its current numbers. `holds` is None where one of them is undefined."""
+    """A hypothesis with its current numbers. `holds` is None where one of them is undefined.
+
+    One that does not hold is worded as what is needed and what is so, never as a false statement.
+    """
 
     latex: str
     text: str
@@ -92,12 +96,8 @@ def _check(hypothesis: Hypothesis, values: Mapping[str, float]) -> Check:
     truth = float(_truth_of(hypothesis, sides))
     holds = None if math.isnan(truth) else bool(truth)
     written = hypothesis.written
-    if len(sides) == 1:
-        return Check(_LATEX.formula(written), str(written), holds)
-    digits = _digits_to_tell_apart(sides)
-    return Check(
-        _shown(written, sides, digits, _LATEX), _shown(written, sides, digits, _TEXT), holds
-    )
+    shown = _stated if holds else _needed
+    return Check(shown(written, sides, _LATEX), shown(written, sides, _TEXT), holds)
 
 
 def _digits_to_tell_apart(sides: list[float]) -> int:
@@ -107,16 +107,46 @@ def _digits_to_tell_apart(sides: list[float]) -> int:
     return next(enough, 4)
 
 
-def _shown(comparison: Node, values: list[float], digits: int, style: _Style) -> str:
-    formulas = [style.formula(side) for side in comparison.parts]
-    numbers = [style.number(value, digits) for value in values]
-    if comparison.text == "==" and comparison.parts[1].kind == "number":
-        # "order = 1 = 2" would be hard to read.
-        aside = "" if values[0] == values[1] else style.now % numbers[0]
-        return " = ".join(formulas) + aside
+def _stated(comparison: Node, values: list[float], style: _Style) -> str:
+    if len(values) == 1 or (comparison.text == "==" and _is_plain(comparison.parts[1])):
+        return _as_written(comparison, values, style)
     sides = [
-        f"{formula} = {number}" if side.names() or side.size > 2 else formula
-        for side, formula, number in zip(comparison.parts, formulas, numbers, strict=True)
+        style.formula(side) + f" = {number}" * (not _is_plain(side))
+        for side, number in zip(comparison.parts, _numbers(values, style), strict=True)
     ]
-    rest = zip(comparison.text.split(), sides[1:], strict=True)
+    return _chain(sides, comparison.text.split(), style)
+
+
+def _needed(comparison: Node, values: list[float], style: _Style) -> str:
+    need = style.words % "needs " + _as_written(comparison, values, style)
+    if len(values) == 1:
+        return need
+    numbers = _numbers(values, style)
+    varying = [n for side, n in zip(comparison.parts, numbers, strict=True) if not _is_plain(side)]
+    if len(varying) == 1:
+        return need + style.words % ", but it is " + varying[0]
+    if any(map(math.isnan, values)):
+        return need + style.words % ", but a side is undefined"
+    signs = ["<" if a < b else ">" if a > b else "==" for a, b in itertools.pairwise(values)]
+    return need + style.words % ", but " + _chain(numbers, signs, style)
+
+
+def _as_written(comparison: Node, values: list[float], style: _Style) -> str:
+    if len(values) == 1:
+        return style.formula(comparison)
+    return _chain([*map(style.formula, comparison.parts)], comparison.text.split(), style)
+
+
+def _is_plain(side: Node) -> bool:
+    """A number, which needs no value beside it."""
+    return not side.names() and side.size <= 2
+
+
+def _numbers(values: list[float], style: _Style) -> list[str]:
+    digits = _digits_to_tell_apart(values)
+    return [style.number(value, digits) for value in values]
+
+
+def _chain(sides: list[str], signs: list[str], style: _Style) -> str:
+    rest = zip(signs, sides[1:], strict=True)
     return sides[0] + "".join(f" {style.signs[sign]} {side}" for sign, side in rest)

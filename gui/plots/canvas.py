@@ -71,9 +71,18 @@ class Canvas(Plot):
         self.view_box.setLimits(minXRange=1e-12, minYRange=1e-13)
         self.view_box.setLimits(xMin=-_FAR, xMax=_FAR, yMin=-_FAR, yMax=_FAR)
         self._sheet = _Sheet(self)
-        for axis in (self.x_axis, self.y_axis):
-            axis.setCacheMode(axis.CacheMode.DeviceCoordinateCache)
+        for changed in (self.x_axis, self.y_axis, self.getPlotItem()):
+            changed.geometryChanged.connect(self._renew_axes)
+        self._renew_axes()
         self.setMinimumSize(60, 40)
+
+    def _renew_axes(self) -> None:
+        """Throw their cached pixels away. Of an item that overhangs the view Qt would keep the old
+        ones, even after `update`, and paint only the strip that was gained.
+        """
+        for axis in (self.x_axis, self.y_axis):
+            axis.setCacheMode(axis.CacheMode.NoCache)
+            axis.setCacheMode(axis.CacheMode.DeviceCoordinateCache)
 
     def draw(self, shapes: Sequence[Shape]) -> None:
         self.shapes = shapes

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Iterator
+from typing import Any
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QGridLayout, QVBoxLayout
@@ -73,6 +74,11 @@ class DistributionTab(PlotTab):
         self.options.addWidget(self.caption, 1)
         self.session.overlays.densities_changed.connect(self.refresh)
 
+    def figure_options(self) -> dict[str, Any]:
+        options = super().figure_options()
+        logs = () if options["log"] else tuple(panel.name for panel in self.panels if panel.log)
+        return options | {"log_states": logs}
+
     def build(self, body: QFrame) -> Iterator[None]:
         count = len(self.session.model.series)
         self.panels = []
@@ -93,7 +99,10 @@ class DistributionTab(PlotTab):
         for k, bars in enumerate(spread.bars):
             self.panels[k].heading.set_loss(spread.losses[k])
             self._draw_panel(k, bars)
-        counted = "density per decade" if any(picture.logs) else "density"
+        logs = {bars.histogram.log for bars in spread.bars}
+        counted = "density per decade" if True in logs else "density"
+        if len(logs) > 1:
+            counted = "density, per decade on a log axis"
         entries: list[Entry] = [("area", muted, counted), ("dashed", muted, "5 %, median, 95 %")]
         self.key.set_entries(entries + density_entries(self.session.overlays.densities))
 

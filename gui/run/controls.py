@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from functools import partial
 
-from PySide6.QtCore import QSize, Qt
+from PySide6.QtCore import QSize, Qt, QTimer
 from PySide6.QtGui import QAction, QActionGroup
 from PySide6.QtWidgets import QMenu, QSlider, QToolBar, QToolButton
 
@@ -47,13 +47,27 @@ class RunControls(QToolBar):
         self.put_back = QMenu("Put &back", self)
         self.put_back.setIcon(theme.icon("put-back"))
         self.put_back.aboutToShow.connect(self._list_populations)
+        # Under a moving slider a replay ends many times a second, and the button keeps still.
+        self._at_end = False
+        self._settling = QTimer(self, singleShot=True, interval=250)
+        self._settling.timeout.connect(self._show)
+        runner.picture_changed.connect(self._watch_the_end)
         self._fill_bar()
         self._fill_menu(menu)
         runner.state_changed.connect(self._show)
         theme.follow(self._show)
 
     def toggle(self) -> None:
-        self._runner.set_running(not self._runner.running)
+        if self._runner.ended:
+            self._runner.start_afresh()
+        else:
+            self._runner.set_running(not self._runner.running)
+
+    def _watch_the_end(self) -> None:
+        if self._runner.ended == self._at_end:
+            self._settling.stop()
+        elif not self._settling.isActive():
+            self._settling.start()
 
     def _fill_bar(self) -> None:
         width = self.fontMetrics().horizontalAdvance("Pause") + 46
@@ -111,7 +125,8 @@ class RunControls(QToolBar):
         self._speed_text.setText(f" {_SPEEDS[position]:g}×")
 
     def _show(self) -> None:
-        running, mode = self._runner.running, self._runner.session.mode
+        self._at_end = self._runner.ended
+        running, mode = self._runner.running and not self._at_end, self._runner.session.mode
         self.run.setText("&Pause" if running else "&Run")
         self.run.setIcon(theme.icon("pause" if running else "run", theme.colours().on_accent))
         self.run.setIconVisibleInMenu(False)

@@ -77,6 +77,12 @@ class Runner(QObject):
         return self.controls.running and (self._feed is not None or self.preparation.busy)
 
     @property
+    def ended(self) -> bool:
+        """A replay has all of its paths, and nothing is left to pause."""
+        replaying = self._feed is not None and self._mode == "replay" and self.shown >= self.edited
+        return replaying and self.picture is not None and self.picture.filled == 1
+
+    @property
     def streaming(self) -> bool:
         return self._feed is not None and self._mode == "stream"
 

@@ -5,8 +5,9 @@ from __future__ import annotations
 from PySide6.QtWidgets import QPushButton, QWidget
 
 from preyscope.gui.verdicts.analyst import Analyst
-from preyscope.gui.verdicts.parts import Table, column, paragraph, show_text
+from preyscope.gui.verdicts.parts import Table, column, paragraph, printed, show_text
 from preyscope.gui.widgets.labels import tooltip
+from preyscope.models.model import Model
 from preyscope.simulation.analysis import wording
 from preyscope.simulation.analysis.assessment import Invasion
 from preyscope.simulation.analysis.skeleton.equilibria import Equilibrium
@@ -43,12 +44,13 @@ class Computed(QWidget):
         invasions = findings.assessment.invasions if findings else ()
         self._titles[0].setText("Growth when rare" + ": none" * bool(findings and not invasions))
         # The largest communities are the ones that decide.
-        self.rates.set_rows([_rate_row(i, analyst.overdue) for i in invasions[-_MOST_ROWS:]])
+        model = analyst.session.model
+        self.rates.set_rows([_rate_row(model, i, analyst.overdue) for i in invasions[-_MOST_ROWS:]])
         hidden = len(invasions) - _MOST_ROWS
         show_text(self._more, f"preyscope check lists {hidden} more." * (hidden > 0))
         self.flip_button.setEnabled(bool(findings and findings.assessment.populations))
         equilibria = findings.equilibria if findings and not analyst.overdue else None
-        states = ", ".join(state.name for state in analyst.session.model.states)
+        states = printed(model, ", ".join(state.name for state in model.states))
         self._titles[1].setText(
             f"Equilibria ({states}) without noise" + ": none" * (equilibria == ())
         )
@@ -60,10 +62,11 @@ class Computed(QWidget):
         self.equilibria.set_rows(rows)
 
 
-def _rate_row(invasion: Invasion, overdue: bool) -> tuple[str, str, str, str]:
+def _rate_row(model: Model, invasion: Invasion, overdue: bool) -> tuple[str, str, str, str]:
     tip = _RATE.format(wording.listed(invasion.invaders), wording.among(invasion.residents))
     rate = "…" if overdue else wording.invasion_rate(invasion)
-    return wording.invasion_subject(invasion), rate, wording.invasion_method(invasion), tip
+    subject = printed(model, wording.invasion_subject(invasion))
+    return subject, rate, wording.invasion_method(invasion), printed(model, tip)
 
 
 def _equilibrium_row(equilibrium: Equilibrium) -> tuple[str, str, str, str]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from PySide6.QtWidgets import QPushButton, QWidget
 
 from preyscope.gui.verdicts.analyst import Analyst
-from preyscope.gui.verdicts.parts import Card, column, in_use
+from preyscope.gui.verdicts.parts import Card, column, in_use, printed
 from preyscope.gui.widgets.labels import Readout
 from preyscope.simulation.analysis import wording
 from preyscope.simulation.analysis.assessment import Fate
@@ -57,8 +57,9 @@ class Fates(QWidget):
         if analyst.overdue and findings is not None:
             statements = [(s[0], "That was for earlier values.", *_WAITING) for s in statements]
         self.cards = in_use(self._pool, len(statements), Card, self._home)
-        for card, statement in zip(self.cards, statements, strict=True):
-            card.tell(*statement)
+        model = analyst.session.model
+        for card, (title, reason, *look) in zip(self.cards, statements, strict=True):
+            card.tell(printed(model, title), printed(model, reason), *look)
         self._show_paper()
         self._show_status()
 
@@ -69,7 +70,7 @@ class Fates(QWidget):
         claims = []
         if example and findings and findings.values == session.model.values(example.id):
             claims = [
-                f"{state} {wording.VERBS[reported]}"
+                f"{printed(session.model, state)} {wording.VERBS[reported]}"
                 for state, reported in example.reported.items()
                 if findings.assessment.fates[state].kind not in (reported, "undecided")
             ]

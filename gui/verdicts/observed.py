@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QPushButton, QWidget
 
 from preyscope.gui.session import Session
 from preyscope.gui.verdicts.follower import Follower, Work
-from preyscope.gui.verdicts.parts import Table, column, paragraph, show_text
+from preyscope.gui.verdicts.parts import Table, column, paragraph, printed, show_text
 from preyscope.gui.widgets.labels import tooltip
 from preyscope.simulation.analysis.observed.averages import Observation, observe
 from preyscope.simulation.analysis.observed.spectra import cycle_period
@@ -88,13 +88,14 @@ class Observed(QWidget):
         failed = snapshot.failures.count
         without = f", without the {failed:,} failed {'path' if failed == 1 else 'paths'}"
         self.span.setText(f"From t = {start} to {end}{without * bool(failed)}")
+        model = snapshot.study.model
         rows = [
-            (observation.state, value, what, _TIPS[what])
+            (printed(model, observation.state), value, what, _TIPS[what])
             for observation, period in zip(observations, periods, strict=True)
             for value, what in _measures(observation, period)
         ]
         self.table.set_rows(rows)
-        show_text(self.warning, _warning(observations, snapshot.complete))
+        show_text(self.warning, printed(model, _warning(observations, snapshot.complete)))
 
 
 def _measures(seen: Observation, period: float) -> list[tuple[str, str]]:

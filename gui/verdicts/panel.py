@@ -14,7 +14,7 @@ from preyscope.gui.verdicts.fates import Fates
 from preyscope.gui.verdicts.flip_dialog import FlipDialog
 from preyscope.gui.verdicts.marks import PhaseMarks, Ticks
 from preyscope.gui.verdicts.observed import Observed
-from preyscope.gui.verdicts.parts import column, paragraph
+from preyscope.gui.verdicts.parts import column, paragraph, printed
 from preyscope.gui.verdicts.proved import Proved
 from preyscope.gui.verdicts.spectrum_dialog import SpectrumDialog
 from preyscope.gui.widgets.section import Section
@@ -88,6 +88,7 @@ class VerdictPanel(QWidget):
         own = next((e.notes for e in model.examples if e.id == example), ())
         lead = f"Example {example}" if is_numbered(example or "") else "This example"
         notes = [f"{lead}: {note}" for note in own[:1]] + [*own[1:], *model.notes]
+        notes = [printed(model, note) for note in notes]
         self.notes.setText("\n\n".join(filter(None, [*notes, model.citation])))
         section = self.sections["Notes"]
         section.heading.setText("Notes on the paper" if model.citation else "Notes")

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QHBoxLayout, QWidget
 from preyscope.gui import theme
 from preyscope.gui.session import Session
 from preyscope.gui.verdicts.follower import Follower, Work
-from preyscope.gui.verdicts.parts import Mark, column, in_use, paragraph, show_text
+from preyscope.gui.verdicts.parts import Mark, column, in_use, paragraph, printed, show_text
 from preyscope.gui.widgets.flow import FlowLayout
 from preyscope.gui.widgets.labels import plain_label, tooltip
 from preyscope.gui.widgets.maths import MathsLabel
@@ -89,18 +89,19 @@ class TheoremView(QWidget):
         layout.addWidget(home)
         layout.addWidget(self.conclusion)
 
-    def tell(self, verdict: Verdict) -> None:
+    def tell(self, model: Model, verdict: Verdict) -> None:
         theorem, holds = verdict.theorem, verdict.holds
+        conclusion = printed(model, theorem.conclusion)
         telling = holds and bool(theorem.hypotheses)
         status = "holds" if telling else "always holds" if holds else "does not apply"
         self.title.setText(f"{theorem.title} {status}")
-        self.title.setToolTip(tooltip(f"Where it applies: {theorem.conclusion}" * (not holds)))
+        self.title.setToolTip(tooltip(f"Where it applies: {conclusion}" * (not holds)))
         theme.set_role(self.title, "heading" if telling else "muted")
         self.mark.set_look("check" if holds else "dash", "good" if telling else "muted")
         self.hypotheses = in_use(self._pool, len(verdict.checks), _Hypothesis, self._home)
         for row, check in zip(self.hypotheses, verdict.checks, strict=True):
             row.tell(check)
-        show_text(self.conclusion, theorem.conclusion * holds)
+        show_text(self.conclusion, conclusion * holds)
         theme.set_role(self.conclusion, "" if telling else "muted")
 
 
@@ -147,4 +148,4 @@ class Proved(QWidget):
         self._homes[1].setVisible(bool(count))
         self.theorems = in_use(self._theorem_pool, count, TheoremView, self._theorems)
         for view, verdict in zip(self.theorems, judgement.verdicts, strict=True):
-            view.tell(verdict)
+            view.tell(self._session.model, verdict)

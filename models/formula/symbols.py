@@ -2,6 +2,7 @@
 
 import functools
 import re
+from collections.abc import Container
 
 from preyscope.models.text.spelling import GREEK
 
@@ -10,6 +11,7 @@ _GREEK_FIRST = "|".join(sorted(_GREEK_NAMES, key=len, reverse=True))
 _LETTERS = {name: letter for letter, name in GREEK.items()}
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _PARTS = re.compile(r"(?P<base>[^\W\d_]+)(?:(?P<index>[0-9]+)(?P<upper>[A-Z])?|_(?P<lower>\w+))?")
+_NAME = re.compile(r"[^\W\d_²³¹⁰-₉][^\W²³¹⁰-₉]*")
 _ACCENTED = re.compile(rf"({_GREEK_FIRST}|[^\W\d_])_?(star|bar|hat|tilde)(_\w+|[0-9]*)")
 
 
@@ -32,10 +34,15 @@ def name_latex(name: str) -> str:
 
 def name_printed(name: str) -> str:
     """Plain text, for where nothing is typeset: sigma1 as σ₁. Most other names stay as they are."""
-    parts = re.fullmatch(r"([^\W\d_]+)([0-9]*)", name)
+    parts = re.fullmatch(r"([^\W\d_]+)(?:_?([0-9]+))?", name)
     if parts is None:
         return name
-    return _LETTERS.get(parts[1], parts[1]) + parts[2].translate(_SUBSCRIPTS)
+    return _LETTERS.get(parts[1], parts[1]) + (parts[2] or "").translate(_SUBSCRIPTS)
+
+
+def names_printed(text: str, names: Container[str]) -> str:
+    """Prose, with each of these names in it as `name_printed` has it: 2sigma1² as 2σ₁²."""
+    return _NAME.sub(lambda name: name_printed(name[0]) if name[0] in names else name[0], text)
 
 
 def _word(word: str) -> str:

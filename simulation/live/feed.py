@@ -130,6 +130,7 @@ class Feed(ABC):
         """Sorting the pool is the dearest part of a picture, so it gets a tenth of the time."""
         began = time.perf_counter()
         if self._spread is None or final or view != self._spread_view or began > self._spread_due:
-            self._spread, self._spread_view = spread_of(self._counted(view), view, logs), view
+            last = self._spread if view == self._spread_view else None
+            self._spread, self._spread_view = spread_of(self._counted(view), view, logs, last), view
             self._spread_due = began + max(10 * (time.perf_counter() - began), _SPREAD_SECONDS)
         return self._spread

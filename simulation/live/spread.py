@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from preyscope.models.symbolic.signs import has_demographic_noise
-from preyscope.simulation.analysis.observed.histogram import histogram
+from preyscope.simulation.analysis.observed.histogram import Histogram, histogram
 from preyscope.simulation.engine.results import Array, Frames
 from preyscope.simulation.live.coordinates import on_axis, points
 from preyscope.simulation.live.picture import Bars, JointDensity, Spread, Viewport
@@ -16,13 +16,18 @@ _SPAN = _CELLS - 1e-9  # the last cell holds its upper edge
 _ENOUGH = 30  # values, for a histogram over time to say more than the present does
 
 
-def spread_of(recording: Recording, view: Viewport, logs: tuple[bool, ...]) -> Spread:
+def spread_of(
+    recording: Recording, view: Viewport, logs: tuple[bool, ...], last: Spread | None = None
+) -> Spread:
     present = recording.present
     frames, caption = _frames(recording, present, view)
     bars: tuple[Bars, ...] = ()
     joint = None
-    if view.plot in ("paths", "distribution"):
-        bars = tuple(_bars(frames.values[:, k], log) for k, log in enumerate(logs))
+    if view.plot == "paths":
+        bars = tuple(_bars(histogram(frames.values[:, k], log=log)) for k, log in enumerate(logs))
+    elif view.plot == "distribution":
+        were = {k for k, each in enumerate(last.bars if last else ()) if each.histogram.log}
+        bars = tuple(_readable(frames.values[:, k], log, k in were) for k, log in enumerate(logs))
     elif view.plot == "phase" and max(view.pair) < len(recording.study.model.states):
         joint = _joint(*(on_axis(frames.values[:, k].ravel(), logs[k]) for k in view.pair))
     return Spread(caption, bars, joint, _losses(recording, present.values[0]))
@@ -47,8 +52,15 @@ def _paths(frames: Frames) -> str:
     return "1 path" if count == 1 else f"{count:,} paths"
 
 
-def _bars(values: Array, log: bool) -> Bars:
+def _readable(values: Array, log: bool, was_log: bool) -> Bars:
+    """A dying species gets a log axis unasked, and keeps it near the limit, against flicker."""
     counted = histogram(values, log=log)
+    crowded = counted.is_one_bar(values, 0.6) if was_log else counted.is_one_bar(values)
+    return _bars(histogram(values, log=True) if crowded else counted)
+
+
+def _bars(counted: Histogram) -> Bars:
+    log = counted.log
     heights = on_axis(counted.density_per_decade if log else counted.density, False)
     steps = np.concatenate([[0.0], heights.repeat(2), [0.0]])
     outline = points(on_axis(counted.edges, log).repeat(2), steps)

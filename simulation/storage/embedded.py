@@ -69,6 +69,7 @@ def _attached(figure: bytes, study: Study) -> bytes:
     import pypdf
 
     writer = pypdf.PdfWriter(clone_from=io.BytesIO(figure))
+    writer.pdf_header = figure.splitlines()[0]  # pypdf would call it version 1.3
     writer.add_attachment(_ATTACHMENT, study_text(study).encode())
     stream = io.BytesIO()
     writer.write(stream)

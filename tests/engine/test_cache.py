@@ -1,5 +1,8 @@
 """The kernel cache: damage and rivals cost time, and nothing else."""
 
+import ctypes
+import gc
+import os
 import shutil
 
 import numba
@@ -17,10 +20,16 @@ def own_cache(tmp_path, monkeypatch):
 def loads(factor):
     """Whether a fresh process finds the routine that multiplies by `factor` in the cache."""
     compiler._routines.clear()
-    compiler.routine(f"times {factor}", "i" * 9, lambda first, *_: first * factor)
-    [built] = compiler._routines.values()
-    assert built.ctypes(21, *[0] * 8) == 21 * factor
-    return bool(built.cache_hits)
+    emitted = []
+
+    def emit(first, *_):
+        emitted.append(factor)
+        return first * factor
+
+    address = compiler.routine(f"times {factor}", "i" * 9, emit)
+    gc.collect()
+    assert ctypes.CFUNCTYPE(*[ctypes.c_int64] * 10)(address)(21, *[0] * 8) == 21 * factor
+    return not emitted
 
 
 def change_the_machine_code(file):
@@ -57,6 +66,15 @@ def test_an_unusable_cache_costs_only_time(tmp_path, monkeypatch):
     (tmp_path / "a file").touch()
     monkeypatch.setenv("PREYSCOPE_CACHE", str(tmp_path / "a file" / "cache"))
     assert [loads(2), loads(2)] == [False, False]
+
+
+def test_a_full_cache_drops_what_has_gone_unused_for_longest(tmp_path, monkeypatch):
+    monkeypatch.setattr(compiler, "_MOST_KEPT", 2)
+    assert [loads(2), loads(3)] == [False, False]
+    for entry in tmp_path.glob("kernels/*"):
+        os.utime(entry, (0, 0))
+    assert [loads(2), loads(4), loads(2), loads(4)] == [True, False, True, True]
+    assert len(list(tmp_path.glob("kernels/*"))) == 2 and not loads(3)
 
 
 def halve(x):

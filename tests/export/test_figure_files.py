@@ -5,11 +5,13 @@ import shutil
 import subprocess
 import sys
 from dataclasses import replace
+from xml.etree import ElementTree
 
 import matplotlib
 import numpy as np
 import pypdf
 import pytest
+from fontTools.ttLib import TTFont
 from PIL import Image
 
 import preyscope
@@ -69,7 +71,24 @@ def test_fonts_are_embedded_and_none_is_type_3(study, font):
         assert used["/Subtype"] == "/Type0"
         assert "/FontFile2" in used["/DescendantFonts"][0]["/FontDescriptor"]
     assert set(re.findall(rb"/FontType (\d+)", encode(drawing, "eps"))) == {b"42"}
-    assert b"<text" not in encode(drawing, "svg")
+
+
+@pytest.mark.parametrize("font", sorted(set(BUNDLED_FONTS) - {"Computer Modern"}))
+def test_an_svg_has_its_labels_as_text_and_carries_their_letters(study, font):
+    labels = {"Time $t$": r"Zeit <ü> $\tau^2$"}
+    svg = encode(drawn(study, layout="paths", font=font, labels=labels), "svg")
+    texts = ElementTree.fromstring(svg).iter("{http://www.w3.org/2000/svg}text")
+    words = ["".join("".join(text.itertext()).split()) for text in texts]
+    assert any(word.startswith("Zeit<ü>") for word in words) and "Samplepaths" in words
+    faces = [
+        TTFont(io.BytesIO(base64.b64decode(f))) for f in re.findall(rb"ttf;base64,(.*)\)", svg)
+    ]
+    assert set(map(ord, "".join(words))) <= {code for face in faces for code in face.getBestCmap()}
+
+
+def test_a_pdf_keeps_its_version_when_the_study_is_attached(study):
+    with_study, without = (encode(drawn(study, embed_study=on), "pdf") for on in (True, False))
+    assert with_study[:8] == without[:8] == b"%PDF-1.4"
 
 
 def test_the_users_own_matplotlib_settings_change_nothing(study):

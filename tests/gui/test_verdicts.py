@@ -53,15 +53,15 @@ def _theorems(panel):
 
 
 def test_fates_theorems_and_rates_follow_a_slider(window, panel, until):
-    assert _headlines(panel) == ["Prey (x1) persists.", "Predator (x2) persists."]
+    assert _headlines(panel) == ["Prey (x₁) persists.", "Predator (x₂) persists."]
     assert "Theorem 5.2 holds" in _theorems(panel) and panel.fates.paper.isHidden()
-    assert ("x2 among x1", "+5.94", "closed form") in panel.computed.rates.texts()
+    assert ("x₂ among x₁", "+5.94", "closed form") in panel.computed.rates.texts()
     assert panel.computed.equilibria.texts()[-1] == ("(3.262, 0.6326)", "", "stable focus")
     for step in range(2, 16):
         window.session.set_values({"sigma1": step / 10})
         assert panel.fates.status.text() == "Updating…"
     until(lambda: _settled(panel))
-    assert _headlines(panel) == ["Prey (x1) dies out.", "Predator (x2) dies out."]
+    assert _headlines(panel) == ["Prey (x₁) dies out.", "Predator (x₂) dies out."]
     assert "−0.125" in panel.fates.cards[0].reason.text()
     [holding] = [view for view in panel.proved.theorems if view.title.text().endswith(") holds")]
     assert "2.25" in holding.hypotheses[0].formula.latex
@@ -70,7 +70,7 @@ def test_fates_theorems_and_rates_follow_a_slider(window, panel, until):
 
 def test_a_silent_theorem_is_not_read_as_its_opposite(window, panel, until):
     window.session.open(Study.of(load_builtin("beddington-strong"), "case-2b"))
-    assert "x1" not in " ".join(_headlines(panel)) and not panel.computed.rates.texts()
+    assert "x₁" not in " ".join(_headlines(panel)) and not panel.computed.rates.texts()
     until(lambda: _settled(panel))
     assert "No theorem settles" in panel.proved.summary.text()
     assert not any(view.conclusion.text() for view in panel.proved.theorems[:3])
@@ -100,7 +100,7 @@ def test_a_stale_result_is_never_shown_as_current(window, panel, until, monkeypa
     finally:
         release.set()
     until(lambda: _settled(panel))
-    assert _headlines(panel)[1] == "Predator (x2) dies out."
+    assert _headlines(panel)[1] == "Predator (x₂) dies out."
     until(lambda: window.session.overlays.densities)
     [density] = window.session.overlays.densities["x1"]
     assert density.exact and "x2" not in window.session.overlays.densities
@@ -155,7 +155,7 @@ def test_observed_follows_the_run_and_forgets_it_at_a_change(window, panel, unti
     until(lambda: "to 100" in panel.observed.span.text())
     state, value, what = panel.observed.table.texts()[0]
     mean, se = map(float, value.split(" ± "))
-    assert (state, what) == ("x1", "time average")
+    assert (state, what) == ("x₁", "time average")
     assert mean == pytest.approx(3.282, abs=0.004 + 3 * se)
     panel.observed.spectrum_button.click()
     until(lambda: panel.spectrum.curves[0].yData is not None)
@@ -163,7 +163,7 @@ def test_observed_follows_the_run_and_forgets_it_at_a_change(window, panel, unti
     window.session.set_values({"c": 9.0})
     assert not panel.observed.table.texts() and panel.spectrum.curves[0].yData is None
     until(lambda: "to 100" in panel.observed.span.text())
-    _, value, what = next(row for row in panel.observed.table.texts() if row[0] == "x2")
+    _, value, what = next(row for row in panel.observed.table.texts() if row[0] == "x₂")
     slope, se = map(float, value.replace("−", "-").split(" ± "))
     assert what == "log slope" and slope == pytest.approx(-1.06, abs=4 * se)
 
@@ -180,9 +180,9 @@ def test_a_disagreement_is_told_and_a_users_text_stays_text(window, panel, until
 def test_an_absent_predator_has_a_fate_again_once_put_back(window, panel, until):
     window.session.open(window.session.study.with_values({"x2": 0.0}))
     until(lambda: _settled(panel) and window.runner.streaming)
-    assert _headlines(panel)[1] == "Predator (x2) is absent."
+    assert _headlines(panel)[1] == "Predator (x₂) is absent."
     window.session.put_back_requested.emit("x2")
-    until(lambda: _headlines(panel)[1] == "Predator (x2) persists.")
+    until(lambda: _headlines(panel)[1] == "Predator (x₂) persists.")
 
 
 def test_a_model_without_populations_says_so(window, panel, until):

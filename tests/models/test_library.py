@@ -188,7 +188,7 @@ def test_a_noise_of_zero_gives_a_limit_or_undefined():
     assert found["c1"] == -math.inf
     assert math.isnan(found["k1"])
     checks = {check.text: check.holds for check in judge(model, values)[1].checks}
-    assert checks["c1 = -∞ > 0"] is False
+    assert checks["needs c1 > 0, but it is -∞"] is False
     assert checks["k1 = undefined > 0"] is None
 
 

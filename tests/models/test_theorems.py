@@ -21,16 +21,19 @@ def check(text_of):
 @pytest.mark.parametrize(
     ("hypothesis", "values", "text", "holds"),
     [
-        ("a > b^2/2", {}, "a = 1 > b^2/2 = 2", False),
+        ("a > b^2/2", {}, "needs a > b^2/2, but 1 < 2", False),
+        ("a >= 1", {"a": 0.2}, "needs a ≥ 1, but it is 0.2", False),
+        ("0 < b < a", {"a": 2}, "needs 0 < b < a, but 0 < 2 = 2", False),
+        ("a/a > b", {"a": 0}, "needs a/a > b, but a side is undefined", None),
         ("0 < a <= b", {}, "0 < a = 1 ≤ b = 2", True),
         ("a > 1", {"a": 1.00002}, "a = 1.00002 > 1", True),
         ("1/a > 1", {"a": 0}, "1/a = ∞ > 1", True),
-        ("a/a > 0", {"a": 0}, "a/a = undefined > 0", None),
+        ("a/a > 0", {"a": 0}, "needs a/a > 0, but it is undefined", None),
         ("a == 1", {}, "a = 1", True),
-        ("a == 2", {}, "a = 2 (now 1)", False),
+        ("a == 2", {}, "needs a = 2, but it is 1", False),
         ("a > b or b > 1", {}, "a > b or b > 1", True),
-        ("not sqrt(-a) > 0", {}, "not sqrt(-a) > 0", None),
-        ("sqrt(-a) > 0 and b < 0", {}, "sqrt(-a) > 0 and b < 0", False),
+        ("not sqrt(-a) > 0", {}, "needs not sqrt(-a) > 0", None),
+        ("sqrt(-a) > 0 and b < 0", {}, "needs sqrt(-a) > 0 and b < 0", False),
     ],
 )
 def test_a_hypothesis_is_shown_with_its_numbers(check, hypothesis, values, text, holds):
@@ -42,7 +45,7 @@ def test_no_theorem_holds_outside_the_papers_assumptions():
     model = load_builtin("foraging-arena")
     verdicts = judge(model, model.values("6.3") | {"b": 0})
     assert not any(verdict.holds for verdict in verdicts)
-    assert verdicts[0].checks[0].text == "b = 0 > 0"
+    assert verdicts[0].checks[0].text == "needs b > 0, but it is 0"
 
 
 def test_a_grid_is_judged_like_its_points():

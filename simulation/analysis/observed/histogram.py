@@ -50,6 +50,14 @@ class Histogram:
     def share_outside(self) -> float:
         return (self.below + self.above) / max(self.total, 1)
 
+    def is_one_bar(self, values: Array, share: float = 0.8) -> bool:
+        """Whether that share of the `values` above zero crowds into a linear axis's first bar."""
+        if self.log or self.edges[0] < 0 or self.low == self.high:
+            return False
+        living = values[values > 0]
+        crowded = np.count_nonzero(living < self.edges[-1] / len(self.counts))
+        return bool(crowded > share * len(living) > 0)
+
     @property
     def density(self) -> Array:
         """Per unit of the value. Its integral is the share inside, as a true density's would be."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import functools
 import hashlib
+import os
 import shutil
 import sys
 import threading
@@ -25,8 +26,10 @@ from preyscope.simulation.folders import cache_folder
 
 Emitter = Callable[..., Lanes | None]
 
+_MOST_KEPT = 1000  # on disk; a kernel takes about 40 kB
+
 _lock = threading.RLock()
-_routines: dict[str, Any] = {}
+_routines: dict[str, int] = {}
 
 
 @functools.cache
@@ -60,7 +63,7 @@ def compile_cached(identity: str, build: Callable[[bool], Any]) -> Any:
     numba's index is not safe between processes, and numba runs damaged machine code unchecked.
     So each `identity` has a folder of its own, which appears whole and carries a checksum.
     """
-    folder = cache_folder() / _toolchain() / _digest(identity.encode())
+    folder = cache_folder() / "kernels" / _digest(f"{_toolchain()} {identity}".encode())
     draft = folder.with_name(uuid.uuid4().hex[:16])
     with _lock:
         with contextlib.suppress(Exception):  # numba's pickles can raise anything
@@ -73,6 +76,8 @@ def compile_cached(identity: str, build: Callable[[bool], Any]) -> Any:
             built = _build_in(draft, identity, build)
             with contextlib.suppress(OSError):  # another process was first
                 draft.rename(folder)
+            with contextlib.suppress(OSError):  # another process is pruning too
+                _prune(folder.parent)
             return built
         except Exception:  # a true fault recurs
             return build(False)
@@ -89,7 +94,16 @@ def _build_in(folder: Path, identity: str, build: Callable[[bool], Any]) -> Any:
     # Also after a load: numba compiles anew when a source file has merely been touched.
     with contextlib.suppress(OSError):
         _seal(folder, identity).touch()
+        os.utime(folder)
     return built
+
+
+def _prune(kernels: Path) -> None:
+    """Drop what has gone unused for longest, of this release or any other."""
+    entries = list(kernels.iterdir())
+    if len(entries) > _MOST_KEPT:
+        for entry in sorted(entries, key=lambda entry: entry.stat().st_mtime)[:-_MOST_KEPT]:
+            shutil.rmtree(entry, ignore_errors=True)
 
 
 def _seal(folder: Path, identity: str) -> Path:
@@ -112,8 +126,9 @@ def routine(identity: str, signature: str, emit: Emitter) -> int:
         with _lock:
             if name not in _routines:
                 build = functools.partial(_build, name, signature, emit)
-                _routines[name] = compile_cached(name, build)
-    return int(_routines[name].address)
+                # numba never unloads machine code, so the address is all that needs keeping.
+                _routines[name] = int(compile_cached(name, build).address)
+    return _routines[name]
 
 
 def _build(name: str, signature: str, emit: Emitter, cache: bool) -> Any:

@@ -82,4 +82,8 @@ def _vector(figure: StyledFigure, kind: str) -> bytes:
         figure.savefig(stream, format=kind, metadata={"Creator": _CREATOR, **undated})
     if kind == "eps":
         return re.sub(rb"%%CreationDate:.*\n", b"", stream.getvalue(), count=1)
+    if kind == "svg":
+        from preyscope.simulation.export.figures.svg_text import with_fonts
+
+        return with_fonts(stream.getvalue().decode()).encode()
     return stream.getvalue()

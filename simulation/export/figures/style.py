@@ -137,6 +137,8 @@ def _font(name: str) -> dict[str, Any]:
     chosen: dict[str, Any] = {"font.family": families, "mathtext.fontset": maths}
     # Numbers as maths are slow to set, and only Computer Modern's text lacks a minus sign.
     chosen["axes.formatter.use_mathtext"] = maths == "cm"
+    # Computer Modern's signs have codes of their own, and would be other letters in any other font.
+    chosen["svg.fonttype"] = "path" if maths == "cm" else "none"
     if maths == "custom":
         # These are fontconfig patterns, in which a hyphen would begin a size.
         pattern = family.replace("-", r"\-")
