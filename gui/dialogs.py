@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QApplication, QDialog, QFileDialog, QMessageBox, Q
 
 from preyscope import __version__
 from preyscope.models.text.errors import InputError
+from preyscope.simulation.log import logger
 
 # A dialog without a parent would be collected while it is open.
 _open_dialogs: set[QDialog] = set()
@@ -39,8 +40,10 @@ def show_message(parent: QWidget | None, title: str, text: str) -> QMessageBox:
 def show_error(parent: QWidget | None, error: BaseException, title: str = "") -> QMessageBox:
     """Bad input and file errors are told as they are. Anything else is a bug, with details."""
     if isinstance(error, InputError | OSError):
+        logger.warning("%s", error)
         box = _box(parent, QMessageBox.Icon.Warning, title or "That did not work", str(error))
     else:
+        logger.error("Unexpected error", exc_info=error)
         box = _unexpected(parent, error)
     present(box)
     return box

@@ -19,10 +19,19 @@ from PySide6.QtGui import (
     QTextDocument,
     QTextTable,
 )
-from PySide6.QtWidgets import QDialog, QHBoxLayout, QListWidget, QMessageBox, QTextBrowser, QWidget
+from PySide6.QtWidgets import (
+    QApplication,
+    QDialog,
+    QHBoxLayout,
+    QListWidget,
+    QMessageBox,
+    QTextBrowser,
+    QWidget,
+)
 
 import preyscope
 from preyscope.gui import dialogs, theme
+from preyscope.simulation.log import diagnostics
 
 _DOCS = Path(preyscope.__file__).parent / "docs"
 _ORDER = (
@@ -144,6 +153,12 @@ def show_help(parent: QWidget, page: str) -> None:
     window.turn_to(page)
     window.show()
     window.raise_()
+
+
+def copy_diagnostics(window: QWidget) -> None:
+    screen = window.screen()
+    size = f"{screen.size().width()} x {screen.size().height()} at {screen.devicePixelRatio():g}x"
+    QApplication.clipboard().setText(diagnostics(f"Screen: {QApplication.platformName()}, {size}"))
 
 
 def show_about(parent: QWidget) -> None:

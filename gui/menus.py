@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QWidget
 
 from preyscope.gui import dialogs, theme
 from preyscope.gui.actions import new_action
-from preyscope.gui.help import show_about, show_help
+from preyscope.gui.help import copy_diagnostics, show_about, show_help
 from preyscope.gui.main_window import MainWindow
 from preyscope.gui.plots.tab import PlotTab
 from preyscope.gui.run.step_check import StepCheckDialog
@@ -66,7 +66,13 @@ def add_last(window: MainWindow) -> None:
     window.add_action("help", "&Manual", partial(show_help, window, "window"), "F1", "question")
     window.add_action("help", "&Tutorial", partial(show_help, window, "tutorial"))
     window.menus["help"].addSeparator()
+    window.add_action("help", "Copy &diagnostics", partial(_copy_diagnostics, window))
     window.add_action("help", "&About PreyScope", partial(show_about, window))
+
+
+def _copy_diagnostics(window: MainWindow) -> None:
+    copy_diagnostics(window)
+    window.session.notice.emit("Copied the versions and the log. Paste them into your report.")
 
 
 def _add_views(window: MainWindow) -> None:

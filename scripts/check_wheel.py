@@ -62,6 +62,7 @@ def use(programs, folder):
     assert (folder / "paths.csv").stat().st_size > 10_000
     fates = json.loads(output("preyscope", "check", "figure.pdf", "--json"))["fate"]
     assert fates == {"x1": "persists", "x2": "persists"}
+    assert output("python", "-m", "preyscope", "--version") == output("preyscope", "--version")
     output("python", "-c", WINDOW)
 
 

@@ -8,6 +8,9 @@ from __future__ import annotations
 import hashlib
 import importlib.util
 import os
+import platform
+import re
+import shutil
 import subprocess
 import sys
 import venv
@@ -18,13 +21,26 @@ FOLDER = CHECKOUT / ".venv"
 PYTHON = FOLDER / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 STAMP = FOLDER / "preyscope-installed"
 
+# iCloud marks the files in .venv as hidden, and Python skips a hidden .pth file, which is all that
+# an editable install leaves. It does import a hidden package.
+SIGNPOST = """import importlib.util, sys
+
+spec = importlib.util.spec_from_file_location("preyscope", {target!r})
+sys.modules["preyscope"] = importlib.util.module_from_spec(spec)
+spec.loader.exec_module(sys.modules["preyscope"])
+"""
+
 
 def enter(script: str) -> None:
     """Return if this Python has the checkout installed. Else rerun `script` in one that has."""
+    inside = Path(sys.prefix).resolve() == FOLDER.resolve()
+    if inside and sys.platform == "darwin" and any(_packages().glob("preyscope-*")):
+        leave_signpost()  # Another tool, such as uv, may have made the environment.
     found = importlib.util.find_spec("preyscope")
-    if found and found.origin and Path(found.origin).resolve().parent == CHECKOUT:
+    home = Path(found.origin).resolve().parent if found and found.origin else None
+    if home == CHECKOUT or (inside and home == (_packages() / "preyscope").resolve()):
         return
-    if Path(sys.prefix).resolve() == FOLDER:
+    if inside:
         sys.exit(f"The environment {FOLDER} is incomplete. Delete it, and start again outside it.")
     prepare()
     run(script, *sys.argv[1:])
@@ -53,12 +69,51 @@ def prepare(*extras: str) -> None:
     if wanted <= installed:
         return
     print(f"Setting up {FOLDER}. This takes a minute or two, once.", file=sys.stderr)
+    if not installed and _is_bare():
+        shutil.rmtree(FOLDER, ignore_errors=True)  # It may have failed for the Python that made it.
     target = f"{CHECKOUT}[{','.join(extras)}]" if extras else str(CHECKOUT)
-    install = [*_pip(), "install", "--quiet", "--disable-pip-version-check", "--editable", target]
-    if subprocess.call(install, stdout=sys.stderr):
-        sys.exit("The installation failed: see pip's message above. It needs a network connection.")
+    install = [*_pip(), "install", "--quiet", "--disable-pip-version-check", "--only-binary=:all:"]
+    done = subprocess.run([*install, "--editable", target], capture_output=True, check=False)
+    if done.returncode:
+        said = (done.stdout + done.stderr).decode(errors="replace")
+        sys.exit(f"{said}\nThe installation failed. {_remedy(said)}")
+    if sys.platform == "darwin":
+        leave_signpost()
     kept = installed if digest.hexdigest() in installed else set()
     STAMP.write_text(" ".join(sorted(wanted | kept)))
+
+
+def leave_signpost() -> None:
+    file = _packages() / "preyscope" / "__init__.py"
+    text = SIGNPOST.format(target=str(CHECKOUT / "__init__.py"))
+    if not file.with_name("main.py").exists() and (
+        not file.exists() or file.read_text("utf-8") != text
+    ):
+        file.parent.mkdir(exist_ok=True)
+        file.write_text(text, "utf-8")
+        importlib.invalidate_caches()
+
+
+def _packages() -> Path:
+    return next(FOLDER.glob("lib/python*/site-packages"), FOLDER / "Lib" / "site-packages")
+
+
+def _is_bare() -> bool:
+    """Whether it holds nothing but pip, and so nothing of the user's."""
+    names = {found.name.partition("-")[0] for found in _packages().glob("*.dist-info")}
+    return names <= {"pip", "setuptools"} and Path(sys.prefix).resolve() != FOLDER.resolve()
+
+
+def _remedy(said: str) -> str:
+    if re.search("Retrying|ConnectionError|ProxyError|SSLError|timed out", said):
+        return "pip could not reach the package index. Check the network, and any proxy."
+    if re.search("No matching distribution|ResolutionImpossible", said):
+        python = f"Python {platform.python_version()} on {platform.system()} {platform.machine()}"
+        return (
+            f"A package that PreyScope needs is not built for {python}. "
+            "Start it with a 64-bit Python 3.11, 3.12 or 3.13."
+        )
+    return "pip's message above tells why."
 
 
 def _pip() -> list[str]:

@@ -42,12 +42,15 @@ def set_up():
         zipfile.ZipFile(io.BytesIO(archive.extractfile(name).read())).extractall(FOLDER)
     paths = ["python311.zip", ".", "Lib/site-packages", r"C:\我的 work", "import site"]
     (PYTHON / "python311._pth").write_text("\n".join(paths), encoding="utf-8")
+    run("wine", "winecfg", "-v", "win10")
+    (FOLDER / "ready").touch()
+
+
+def install_dependencies():
     install = [sys.executable, "-m", "uv", "pip", "install", "--quiet", "--system-certs"]
     install += ["--python", sys.executable, "--target", PYTHON / "Lib" / "site-packages"]
     install += ["--python-platform", "x86_64-pc-windows-msvc", "--python-version", "3.11"]
     run(*install, "-r", CHECKOUT / "pyproject.toml", "--extra", "test", *FOR_WINE)
-    run("wine", "winecfg", "-v", "win10")
-    (FOLDER / "ready").touch()
 
 
 def copy_checkout():
@@ -64,6 +67,7 @@ def main():
         sys.exit("Wine is missing. On Debian or Ubuntu: sudo apt install wine wine64")
     if not (FOLDER / "ready").exists():
         set_up()
+    install_dependencies()
     copy_checkout()
     command = ["wine", PYTHON / "python.exe", "-m", "pytest", *sys.argv[1:]]
     # Python under Wine cannot start with a file as one of its streams.

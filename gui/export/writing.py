@@ -30,7 +30,7 @@ class Writing(Job):
         self.start(
             lambda progress: save(replace(source, progress=progress), path, kind),
             self._succeed,
-            lambda error: show_error(window, error, "Nothing was written"),
+            lambda error: show_error(window, error, f"{path.name} was not written"),
         )
         self.busy_changed.connect(self.deleteLater)
 

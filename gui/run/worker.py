@@ -18,6 +18,8 @@ from preyscope.simulation.study import Study
 if TYPE_CHECKING:
     from preyscope.simulation.live.feed import Feed
 
+# macOS would give half a megabyte, too little for sympy and the compiler.
+STACK_BYTES = 16 * 2**20
 _FRAME_SECONDS = 1 / 62
 _SNAPSHOT_SECONDS = 0.5
 # After a stall the stream goes on from where it was, and does not race to catch up.
@@ -51,6 +53,7 @@ class Worker(QThread):
     def __init__(self, controls: Controls, parent: QObject) -> None:
         super().__init__(parent)
         self.setObjectName("preyscope-stream")
+        self.setStackSize(STACK_BYTES)
         self._mail = threading.Condition()
         self._orders: list[Callable[[], object]] = []
         self._ordered = 0

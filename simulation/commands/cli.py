@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import importlib
-import io
 import os
 import sys
 from collections.abc import Callable, Sequence
@@ -14,6 +13,7 @@ from typing import TYPE_CHECKING, NoReturn
 from preyscope import __version__
 from preyscope.models.text.errors import InputError
 from preyscope.simulation.commands import common
+from preyscope.simulation.commands.streams import prepare_streams
 from preyscope.simulation.progress import Cancelled
 
 if TYPE_CHECKING:
@@ -35,6 +35,7 @@ _COMMANDS = {
     "bifurcate": ("bifurcate", "follow equilibria and cycles along one parameter or two"),
     "phase": ("phase", "find basins, limit cycles, confidence ellipses and the joint density"),
     "tipping": ("tipping", "compute the mean time from each attractor to each other"),
+    "menu": ("menu", "add PreyScope to the system's application menu, or remove it"),
 }
 
 
@@ -45,7 +46,7 @@ class _Parser(argparse.ArgumentParser):
 
 def main(argv: Sequence[str], open_window: OpenWindow) -> int:
     """Run the command that `argv` names, or else the window. Returns the exit status."""
-    _prepare_streams()
+    prepare_streams()
     try:
         status = _command(argv) if argv and argv[0] in _COMMANDS else _window(argv, open_window)
         if sys.stdout is not None:
@@ -95,10 +96,3 @@ def _window(argv: Sequence[str], open_window: OpenWindow) -> int:
     study, file = common.load_study(arguments), Path(arguments.model)
     unchanged = not (arguments.example or arguments.set)
     return open_window(study, file if unchanged and file.suffix and file.is_file() else None)
-
-
-def _prepare_streams() -> None:
-    """A Greek name must not end the program where the terminal's code page lacks it."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")

@@ -51,6 +51,7 @@ def save(source: Source, path: Path, kind: str | None = None) -> tuple[str, ...]
     if kind == "latex":
         from preyscope.simulation.export.latex.parts import document
 
+        atomic.require_writable(path)
         atomic.write_text(path, document(source))
     elif kind == "study":
         write_study(source.study, path)

@@ -3,17 +3,26 @@
 from __future__ import annotations
 
 import contextlib
+import ctypes
 import errno
+import itertools
 import os
 import secrets
 import shutil
+import sys
+import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
 from preyscope.models.text.errors import InputError
 
+# A virus scanner or a sync client lets go of a file within moments. Excel does not.
+_PAUSES = (0.02, 0.05, 0.1, 0.2, 0.4, 0.7)
+_HELD = "another program, such as Excel or a sync client, has it open. Close it there"
+_SHARING_VIOLATION = 32
 _REASONS = {
+    errno.EBUSY: f"{_HELD}, or choose another name",
     errno.ENOSPC: "the disk is full. Free some space or choose another disk",
     errno.EACCES: "permission is denied. Choose another place, or close the program that has it",
     errno.EROFS: "the disk is read-only. Choose another place",
@@ -55,7 +64,7 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
                 os.fsync(stream.fileno())
             with contextlib.suppress(OSError):
                 shutil.copymode(target, draft)
-            draft.replace(target)
+            _put_in_place(draft, target)
         finally:
             with contextlib.suppress(OSError):
                 draft.unlink(missing_ok=True)
@@ -79,7 +88,40 @@ def _target(path: Path) -> Path:
     # A rename would succeed over a file that its owner has made read-only.
     if target.exists() and not os.access(target, os.W_OK):
         raise OSError(errno.EACCES, "")
+    if all(_is_held(target) for _ in _attempts()):
+        raise OSError(errno.EBUSY, "")
     return target
+
+
+def _attempts() -> Iterator[None]:
+    yield
+    for pause in _PAUSES:
+        time.sleep(pause)
+        yield
+
+
+def _is_held(file: Path) -> bool:
+    """Windows alone refuses to replace a file that is open. It is asked for sole use of it."""
+    if sys.platform == "win32":
+        kernel, delete, existing = ctypes.WinDLL("kernel32", use_last_error=True), 0x10000, 3
+        kernel.CreateFileW.restype = ctypes.c_ssize_t
+        handle = kernel.CreateFileW(str(file), delete, 0, None, existing, 0, None)
+        if handle == -1:
+            return ctypes.get_last_error() == _SHARING_VIOLATION
+        kernel.CloseHandle(ctypes.c_void_p(handle))
+    return False
+
+
+def _put_in_place(draft: Path, target: Path) -> None:
+    """If the target was opened during the work, the work is kept beside it."""
+    for _ in _attempts():
+        with contextlib.suppress(PermissionError):
+            draft.replace(target)
+            return
+    names = (target.with_stem(f"{target.stem} ({k})") for k in itertools.count(2))
+    spare = next(name for name in names if not os.path.lexists(name))
+    shutil.move(draft, spare)
+    raise WriteError(f"Cannot replace {target}: {_HELD}. The new file is saved as {spare.name}.")
 
 
 def _is_device(path: Path) -> bool:

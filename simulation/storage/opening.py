@@ -32,7 +32,9 @@ def user_models_folder() -> Path:
 
 
 def typed_path(name: str | os.PathLike[str]) -> Path:
-    """With ~ for the home folder. Path.expanduser would raise for a name such as ~draft.csv."""
+    """With ~ for the home folder. Windows would take a name such as ~draft.csv for a user's."""
+    if len(Path(name).parts) == 1 and Path(name).name != "~":
+        return Path(name)
     return Path(os.path.expanduser(name))  # noqa: PTH111
 
 

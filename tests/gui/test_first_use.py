@@ -57,3 +57,8 @@ def test_a_dying_species_has_a_histogram_that_can_be_read(open_window, qtbot, mo
     counted = window.runner.picture.spread.bars[1].histogram
     assert counted.counts.max() < 0.1 * counted.total
     assert counted.share_outside == pytest.approx(0, abs=0.01)
+
+
+def test_help_copies_diagnostics(window, qapp):
+    next(a for a in window.menus["help"].actions() if "diagnostics" in a.text()).trigger()
+    assert all(word in qapp.clipboard().text() for word in (preyscope.__version__, "numba 0."))

@@ -101,3 +101,33 @@ def test_a_link_and_a_files_permissions_survive(folder):
     atomic.write_text(link, "new")
     assert link.is_symlink()
     assert (target.read_text(), target.stat().st_mode & 0o777) == ("new", 0o640)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_file_that_excel_holds_is_named_before_the_work(study, folder, monkeypatch, name):
+    (folder / name).write_text("precious")
+    monkeypatch.setattr(atomic, "_PAUSES", (0, 0))
+    if sys.platform != "win32":
+        monkeypatch.setattr(atomic, "_is_held", lambda _: True)
+    reports = []
+    with (folder / name).open(), pytest.raises(atomic.WriteError, match="has it open"):
+        save(Source(study, Progress(lambda *report: reports.append(report))), folder / name)
+    assert [(p.name, p.read_text()) for p in folder.iterdir()] == [(name, "precious")]
+    assert not reports
+
+
+@pytest.mark.parametrize("refusals", [2, 3])
+def test_a_file_that_is_opened_meanwhile_is_waited_for_or_kept(folder, monkeypatch, refusals):
+    for name in ("a.csv", "a (2).csv"):
+        (folder / name).write_text("old")
+    answers = iter([*[fail_with(errno.EACCES)] * refusals, os.replace])
+    monkeypatch.setattr(atomic, "_PAUSES", (0, 0))
+    monkeypatch.setattr(os, "replace", lambda *paths: next(answers)(*paths))
+    if refusals == 2:
+        atomic.write_text(folder / "a.csv", "new")
+        expected = {"a.csv": "new", "a (2).csv": "old"}
+    else:
+        with pytest.raises(atomic.WriteError, match=r"has it open.*saved as a \(3\)\.csv"):
+            atomic.write_text(folder / "a.csv", "new")
+        expected = {"a.csv": "old", "a (2).csv": "old", "a (3).csv": "new"}
+    assert {p.name: p.read_text() for p in folder.iterdir()} == expected
