@@ -79,7 +79,7 @@ def test_an_svg_has_its_labels_as_text_and_carries_their_letters(study, font):
     svg = encode(drawn(study, layout="paths", font=font, labels=labels), "svg")
     texts = ElementTree.fromstring(svg).iter("{http://www.w3.org/2000/svg}text")
     words = ["".join("".join(text.itertext()).split()) for text in texts]
-    assert any(word.startswith("Zeit<ü>") for word in words) and "Samplepaths" in words
+    assert any(word.startswith("Zeit<ü>") for word in words) and "Preyx1" in words
     faces = [
         TTFont(io.BytesIO(base64.b64decode(f))) for f in re.findall(rb"ttf;base64,(.*)\)", svg)
     ]

@@ -11,8 +11,7 @@ PATIENCE = 60_000
 
 
 def test_the_side_panel_prints_names_as_the_equations_do(open_window, qtbot):
-    window = open_window(preyscope.load("foraging-arena", "6.3", paths=8))
-    window.session.set_values({"sigma2": 3.0})
+    window = open_window(preyscope.load("foraging-arena", "6.2", paths=8))
 
     def said():
         return " ".join(label.text() for label in window.docks["verdicts"].findChildren(QLabel))

@@ -10,6 +10,7 @@ import base64
 import html
 import io
 import re
+from typing import Literal
 
 from fontTools import subset
 from fontTools.ttLib import TTFont
@@ -48,8 +49,9 @@ def _face(family: str, slanted: bool, bold: bool, letters: set[str]) -> str:
     """Only matplotlib's own fonts are embedded: their licences allow it."""
     if not family.startswith(("STIX", "DejaVu")):
         return ""
-    style, weight = "italic" if slanted else "normal", 700 if bold else 400
-    wanted = font_manager.FontProperties([family], style=style, weight=weight)  # type: ignore[arg-type]
+    style: Literal["italic", "normal"] = "italic" if slanted else "normal"
+    weight = 700 if bold else 400
+    wanted = font_manager.FontProperties(family=[family], style=style, weight=weight)
     options = subset.Options(hinting=False, layout_features=["kern"], name_IDs=[0, 1, 2])
     options.drop_tables += ["FFTM", "MATH"]
     cutter, stream = subset.Subsetter(options), io.BytesIO()
