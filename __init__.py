@@ -13,6 +13,7 @@ _HOMES = {
     **dict.fromkeys(["check", "figure", "load", "save", "simulate"], "simulation.api.interface"),
     **dict.fromkeys(["parameter_map", "risk", "scan"], "simulation.api.sweeps"),
     **dict.fromkeys(["phase", "tipping"], "simulation.api.landscape"),
+    "fit": "simulation.api.fitting",
 }
 __all__ = list(_HOMES)
 

@@ -1,5 +1,6 @@
 from preyscope.models.text.errors import InputError as InputError
 from preyscope.simulation.api.bifurcation import bifurcate as bifurcate
+from preyscope.simulation.api.fitting import fit as fit
 from preyscope.simulation.api.interface import check as check
 from preyscope.simulation.api.interface import figure as figure
 from preyscope.simulation.api.interface import load as load

@@ -33,7 +33,8 @@ def execute(arguments: argparse.Namespace, study: Study, layout: Layout, **optio
     """Compute what the study's views ask for. `options` are further fields of `Source`."""
     study = export_options.with_table_settings(showing(study, layout), arguments)
     study = export_options.with_figure_settings(study, arguments)
-    files = export_options.files_to_write(arguments, ("study", "csv", "figure"))
+    kinds = [kind for kind in ("study", "csv", "figure", "latex") if kind in arguments]
+    files = export_options.files_to_write(arguments, kinds)
     with common.progress_on_stderr() as progress:
         source = Source(study, progress, new_labels=tuple(dict(arguments.label)), **options)
         description = describe(source, layout)

@@ -34,6 +34,7 @@ _COMMANDS = {
     "map": ("map", "compute the fate over a grid of two parameters"),
     "bifurcate": ("bifurcate", "follow equilibria and cycles along one parameter or two"),
     "phase": ("phase", "find basins, limit cycles, confidence ellipses and the joint density"),
+    "fit": ("fit", "fit the model to data: estimates, intervals, fates and risks"),
     "tipping": ("tipping", "compute the mean time from each attractor to each other"),
     "menu": ("menu", "add PreyScope to the system's application menu, or remove it"),
 }

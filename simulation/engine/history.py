@@ -88,11 +88,16 @@ def blended(system: System, names: tuple[str, ...]) -> System:
 
 
 def new_delays(
-    system: System, values: Mapping[str, float], lags: Array, dt: float, shape: tuple[int, int]
+    system: System,
+    values: Mapping[str, float],
+    lags: Array,
+    dt: float,
+    shape: tuple[int, int],
+    headroom: int = _HEADROOM,
 ) -> Delays:
     """The ring at time 0, for `shape` blocks and lanes."""
     rows = np.array([system.names.index(d.variable) for d in system.delays], dtype=np.int64)
-    length = _ring_length(lags, shape[0] * shape[1])
+    length = _ring_length(lags, shape[0] * shape[1], headroom)
     times = -(-np.arange(length) % length) * dt
     before = np.column_stack(
         [system.history(d, values, times) + 0.0 * times for d in system.delays]
@@ -118,7 +123,7 @@ def retimed(delays: Delays, lags: Array, step: int, stretch: float) -> Delays:
     return Delays(delays.rows, lags, step, delays.leaps * (stretch == 1), past)
 
 
-def _ring_length(lags: Array, paths: int) -> int:
+def _ring_length(lags: Array, paths: int, headroom: int = _HEADROOM) -> int:
     longest = lags.max()
     room = MAX_BYTES // (8 * paths * lags.shape[1])
     if longest + 2 > room:
@@ -126,7 +131,7 @@ def _ring_length(lags: Array, paths: int) -> int:
             f"A delay of {longest:,.0f} steps on {paths:,} paths needs more than "
             f"{MAX_BYTES >> 30} GB of history. Use fewer paths or a longer dt."
         )
-    return int(min(_HEADROOM * longest + 2, room))
+    return int(min(headroom * longest + 2, room))
 
 
 def resampled(ring: Array, step: int, new_step: int, length: int, stretch: float) -> Array:

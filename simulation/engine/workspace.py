@@ -55,6 +55,7 @@ def new_scratch(system: System, width: int, halvings: int) -> Scratch:
         lengths=aligned(MAX_DEPTH + 2),
         constants=aligned(len(layout.constant_names(system))),
         due=np.zeros(len(layout.event_rows(system)), dtype=np.int64),
+        allowance=np.array([2**62]),
     )
 
 

@@ -93,8 +93,8 @@ class Data(View):
 
     @property
     def names(self) -> tuple[str, ...]:
-        """What is observed."""
-        return tuple(dict.fromkeys(item.name for item in self.series if item.name))
+        """What is observed, in an order that the columns' own does not change."""
+        return tuple(sorted({item.name for item in self.series if item.name}))
 
     @property
     def model_times(self) -> Array:

@@ -41,6 +41,12 @@ class Layout(StrEnum):
         ("states",),
     )
     RISK = "risk", "Extinction risk", "sweeps.risk:RiskDescription"
+    FIT = (
+        "fit",
+        "Fit to data",
+        "fitting.description:FitDescription",
+        ("states", "noise_free", "log"),
+    )
     TIPPING = "tipping", "Tipping times", "landscape.tipping:TippingDescription"
 
     def __new__(

@@ -101,6 +101,7 @@ class Scratch(NamedTuple):
     lengths: Any  # [depth]
     constants: Any  # the plan's, with controls that suit the present sub-step
     due: Any  # [kind], 1 for a condition that has just become true
+    allowance: Any  # [0]: the sub-steps left for all paths together, which a search may limit
 
 
 # Nothing here allocates, so reference counting is pure cost.

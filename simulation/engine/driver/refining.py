@@ -80,6 +80,10 @@ def refine(
                 time, acting, act = until, act, NOTHING
             else:
                 dt = work.lengths[top]
+                work.allowance[0] -= 1
+                if work.allowance[0] < 0:
+                    fail(paths, work, block, lane, time, 0, STIFF)
+                    return
                 work.constants[-1] = plan.constants[-1] * max(1.0, _EASED * piece / dt)
                 inputs = address(work.pending, top * work.pending.shape[1])
                 at = min(time, until - dt) if is_cut else time

@@ -11,6 +11,7 @@ from matplotlib.lines import Line2D
 from preyscope.models.latex import name_latex
 from preyscope.simulation.export.figures import time_panel
 from preyscope.simulation.export.figures.marks import mark_changes
+from preyscope.simulation.export.figures.observed import label_time
 from preyscope.simulation.export.figures.scales import Scale, number
 from preyscope.simulation.export.figures.sheet import Sheet, plain
 from preyscope.simulation.export.figures.time_panel import Course
@@ -72,7 +73,7 @@ def _side_by_side(sheet: Sheet, states: list[str], courses: dict[str, Course]) -
             else:
                 axes.set_yticks([])
         column[0].set_title(label)
-        column[-1].set_xlabel(time_panel.TIME_LABEL)
+        label_time(sheet, column[-1])
         mark_changes(sheet, column, course.study, course.trace)
 
 
@@ -88,7 +89,7 @@ def _overlay(sheet: Sheet, states: list[str], courses: dict[str, Course]) -> Non
         scale = time_panel.prepare_axes(sheet, axes, list(having.values()), state)
         for k, course in having.items():
             _draw_run(sheet, axes, course, state, scale, k)
-    column[-1].set_xlabel(time_panel.TIME_LABEL)
+    label_time(sheet, column[-1])
     for course in courses.values():
         mark_changes(sheet, column, course.study, course.trace, named=False)
 

@@ -7,8 +7,9 @@ from collections.abc import Sequence
 from matplotlib.axes import Axes
 
 from preyscope.simulation.export.figures.marks import mark_changes
+from preyscope.simulation.export.figures.observed import label_time
 from preyscope.simulation.export.figures.sheet import Sheet
-from preyscope.simulation.export.figures.time_panel import TIME_LABEL, course_of, draw_time_panel
+from preyscope.simulation.export.figures.time_panel import course_of, draw_time_panel
 
 
 def draw(sheet: Sheet) -> None:
@@ -21,5 +22,5 @@ def draw_column(sheet: Sheet, column: Sequence[Axes]) -> None:
     course = course_of(sheet, sheet.study, len(column))
     for axes, state in zip(column, sheet.settings.shown_states(sheet.study), strict=True):
         draw_time_panel(sheet, axes, course, state, course.index(state))
-    column[-1].set_xlabel(TIME_LABEL)
+    label_time(sheet, column[-1])
     mark_changes(sheet, column, course.study, course.trace)

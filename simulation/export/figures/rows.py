@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from preyscope.models.latex import name_latex
 from preyscope.simulation.export.figures.density_panel import draw_density_panel
+from preyscope.simulation.export.figures.observed import label_time
 from preyscope.simulation.export.figures.paths import draw_column
 from preyscope.simulation.export.figures.sheet import Sheet
-from preyscope.simulation.export.figures.time_panel import TIME_LABEL
 
 
 def draw(sheet: Sheet) -> None:
@@ -14,6 +14,6 @@ def draw(sheet: Sheet) -> None:
     grid = sheet.panels(len(states), 2, row_height=0.31, width_ratios=(2.1, 1))
     draw_column(sheet, [left for left, _ in grid])
     for (left, right), state in zip(grid, states, strict=True):
-        left.set_xlabel(TIME_LABEL)
+        label_time(sheet, left)
         draw_density_panel(sheet, right, state)
         right.set_xlabel(f"${name_latex(state)}$")

@@ -10,14 +10,15 @@ from matplotlib.axes import Axes
 
 from preyscope.simulation.engine.results import Array, Bands, Failures
 from preyscope.simulation.export.figures import marks, traces
+from preyscope.simulation.export.figures.observed import draw_points
 from preyscope.simulation.export.figures.scales import Scale
 from preyscope.simulation.export.figures.sheet import Sheet
 from preyscope.simulation.export.palette import blend
 from preyscope.simulation.steps import total_steps
 from preyscope.simulation.study import Study
+from preyscope.simulation.views.data import Data
 from preyscope.simulation.views.view import bare
 
-TIME_LABEL = "Time $t$"
 BAND_LABEL = "Median and 5–95 %"
 NOISE_FREE_DASHES = (0, (4, 2))
 # The band's two edges and the median are smooth, and take the room of one curve between them.
@@ -88,10 +89,15 @@ def draw_time_panel(sheet: Sheet, axes: Axes, course: Course, state: str, colour
 
 def prepare_axes(sheet: Sheet, axes: Axes, courses: Sequence[Course], state: str) -> Scale:
     parts = [part for course in courses for part in course.values(state)]
-    scale = Scale.of(parts, sheet.settings.is_log(state))
-    scale.apply(axes, "y")
     times = [course.trace.times for course in courses]
-    axes.set_xlim(min(t.min() for t in times), max(t.max() for t in times))
+    first, last = min(t.min() for t in times), max(t.max() for t in times)
+    seen_at, seen = Data.of(sheet.study).points(state)
+    scale = Scale.of(
+        [*parts, seen[(seen_at >= first) & (seen_at <= last)]], sheet.settings.is_log(state)
+    )
+    scale.apply(axes, "y")
+    axes.set_xlim(first, last)
+    draw_points(sheet, axes, seen_at, scale.shown(seen))
     # A population that dies at once would otherwise fall along the axis, and be hidden by it.
     axes.spines["left"].set_position(("outward", 3))
     axes.set_ylabel(sheet.state_label(state))

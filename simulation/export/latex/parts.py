@@ -7,10 +7,13 @@ from collections.abc import Callable, Sequence
 from preyscope.models.latex import equations_latex, name_latex, quantities_latex
 from preyscope.models.text.numbers import number_latex
 from preyscope.models.theorems import Verdict, judge, quantities
+from preyscope.simulation.export.fitting import latex as fit
 from preyscope.simulation.export.latex.escaping import maths, text
 from preyscope.simulation.export.latex.lines import aligned
 from preyscope.simulation.export.latex.methods import methods
 from preyscope.simulation.export.source import Source
+from preyscope.simulation.views.figure_settings import FigureSettings
+from preyscope.simulation.views.layouts import Layout
 
 _PACKAGES = r"\usepackage{amsmath,amssymb}"
 _ROWS_A_PAGE = 36
@@ -64,16 +67,24 @@ PARTS: dict[str, tuple[str, Callable[[Source], str]]] = {
     "theorems": ("Theorem conditions", theorems),
     "methods": ("Methods paragraph", methods),
 }
+FIT_PARTS: dict[str, tuple[str, Callable[[Source], str]]] = {
+    "system": PARTS["system"],
+    "estimates": ("Table of estimates", fit.estimates),
+    "fitting": ("Methods and findings", fit.methods),
+}
 
 
 def fragment(source: Source, parts: Sequence[str] = tuple(PARTS)) -> str:
     """To paste into a manuscript."""
-    return "\n".join([f"% Needs {_PACKAGES}", *(PARTS[part][1](source) for part in parts)])
+    return "\n".join(
+        [f"% Needs {_PACKAGES}", *((PARTS | FIT_PARTS)[part][1](source) for part in parts)]
+    )
 
 
 def document(source: Source) -> str:
-    """All parts, as a file that compiles by itself."""
-    body = "\n".join(write(source) for _, write in PARTS.values())
+    """All parts, as a file that compiles by itself. A study that shows a fit has the fit's."""
+    parts = FIT_PARTS if FigureSettings.of(source.study).layout is Layout.FIT else PARTS
+    body = "\n".join(write(source) for _, write in parts.values())
     return f"\\documentclass{{article}}\n{_PACKAGES}\n{_environment('document', body)}"
 
 

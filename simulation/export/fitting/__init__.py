@@ -1,0 +1,1 @@
+"""A fit as text, tables, LaTeX and a figure."""
