@@ -44,6 +44,11 @@ class Forecast:
     levels: Array
     log_variances: Array
 
+    def distance(self, other: Forecast) -> float:
+        """In Fisher's metric: the most standard errors that an estimate could move by."""
+        shifts = (self.levels - other.levels) ** 2 * np.exp(-other.log_variances)
+        return math.sqrt((shifts + (self.log_variances - other.log_variances) ** 2 / 2).sum())
+
 
 @dataclass(frozen=True, eq=False)
 class Likelihood:

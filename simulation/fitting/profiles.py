@@ -27,7 +27,7 @@ class End:
 
     An "open" side stays high as far as it is followed. On a "lost" one the model's paths fail
     first. `higher` is a place that fits better than the estimate did. An open side is `level` if
-    its far end fits as well as the estimate.
+    this unknown alone can go to its far end, and the fit stays as it is.
     """
 
     kind: Literal["crossed", "open", "lost"]
@@ -69,7 +69,7 @@ class Side:
             higher = place if drop < -0.1 - 3 * se else higher
             traced = self._height - self._at(distance).value
             if drop < DROP and distance >= self._furthest:
-                return End("open", self._points(distance), higher, traced < _LEVEL)
+                return End("open", self._points(distance), higher, self._is_level(distance))
             if drop < DROP:
                 inside = distance
             else:
@@ -142,6 +142,11 @@ class Side:
                 )
             self._at(distance)
         return distance
+
+    def _is_level(self, distance: float) -> bool:
+        far = np.where(self._others, self._top, self._at(distance).place)
+        there, here = (self._likelihood.approximate(place) for place in (far, self._top))
+        return abs(there.value - here.value) < _LEVEL and there.distance(here) < 0.2
 
     def _points(self, distance: float) -> tuple[Array, ...]:
         self._at(distance)

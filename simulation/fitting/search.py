@@ -104,9 +104,7 @@ def with_step(likelihood: Likelihood, place: Array) -> tuple[Likelihood, float]:
         if there.value == -math.inf:
             break
         # At a peak the value alone is blind to an error that other parameters would make up for.
-        moved = (there.levels - here.levels) ** 2 * np.exp(-here.log_variances)
-        moved += (there.log_variances - here.log_variances) ** 2 / 2
-        change = math.sqrt(moved.sum()) / 2
+        change = there.distance(here) / 2
         change = change if likelihood.has_events else max(change, abs(there.value - here.value))
         if change <= allowed or finer.halvings > most:
             break

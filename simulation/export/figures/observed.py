@@ -47,5 +47,7 @@ class _Clock(Locator):
     def __call__(self) -> Sequence[float]:
         assert self.axis is not None
         low, high = self.axis.get_view_interval()
-        self.labels = dict(clock_ticks(self._data, low, high, min(self.axis.get_tick_space(), 8)))
+        self.labels = dict(
+            clock_ticks(self._data, low, high, min(self.axis.get_tick_space() + 1, 8))
+        )
         return list(self.labels)

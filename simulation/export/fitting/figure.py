@@ -18,9 +18,10 @@ def draw(sheet: Sheet, fit: Fit) -> None:
     data, known = Data.of(sheet.study), list(measurable(sheet.study.model))
     names = [name for name in sheet.settings.states if name in fit.filtered.values]
     names = names or [name for name in known if name in data.names]
-    grid = sheet.panels(len(names), 2, row_height=0.28, sharex=True, width_ratios=(1.9, 1))
+    grid = sheet.panels(len(names), 2, row_height=0.28, sharex="col", width_ratios=(1.9, 1))
     last = float(fit.filtered.times[-1])
-    grid[0][0].set_xlim(-0.02 * last, 1.02 * last)
+    for axes in grid[0]:
+        axes.set_xlim(-0.02 * last, 1.02 * last)
     for (left, right), name in zip(grid, names, strict=True):
         _draw_state(sheet, left, fit, name, sheet.colour(known.index(name)))
         _draw_residuals(sheet, right, fit, name)
