@@ -97,7 +97,8 @@ def _check(hypothesis: Hypothesis, values: Mapping[str, float]) -> Check:
     holds = None if math.isnan(truth) else bool(truth)
     written = hypothesis.written
     shown = _stated if holds else _needed
-    return Check(shown(written, sides, _LATEX), shown(written, sides, _TEXT), holds)
+    latex = shown(written, sides, _LATEX).replace(" }-", " }{-}")  # a sign, not a subtraction
+    return Check(latex, shown(written, sides, _TEXT), holds)
 
 
 def _digits_to_tell_apart(sides: list[float]) -> int:

@@ -20,6 +20,7 @@ from preyscope.simulation.folders import cache_folder, home_folder
 
 logger = logging.getLogger("preyscope")
 logger.addHandler(logging.NullHandler())
+logger.propagate = False  # A library may give the root logger a handler that prints.
 
 _FILES_KEPT = 10
 _MOST_BYTES = 1_000_000

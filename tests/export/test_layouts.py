@@ -142,3 +142,9 @@ def test_one_command_draws_the_ten_figures(tmp_path):
     assert max(file.stat().st_size for file in files) < 2_000_000
     study = preyscope.load(tmp_path / "figures" / "cao-fu-1.pdf")
     assert (study.settings.paths, FigureSettings.of(study).histogram) == (10_000, "paths")
+
+
+def test_a_dying_species_histogram_gets_a_log_axis():
+    study = preyscope.load("foraging-arena", "6.2", paths=12)
+    panels = preyscope.figure(study, layout="histograms").axes
+    assert ["per decade" in axes.get_ylabel() for axes in panels] == [False, True]

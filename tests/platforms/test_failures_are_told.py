@@ -34,12 +34,12 @@ def test_the_package_runs_as_a_module():
 
 
 WITHOUT_STREAMS = """
-import sys
+import logging, sys
 from preyscope import main
 from preyscope.gui import no_terminal
 
 no_terminal.tell = lambda message: print(message, file=sys.__stdout__)
-main._open_window = lambda study, file: 1 / 0
+main._open_window = lambda study, file: logging.basicConfig() or 1 / 0
 sys.stdout = sys.stderr = None
 sys.exit(main.main())
 """

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 
 from preyscope.models.model import Model
 from preyscope.simulation.analysis.densities import Density, stationary_densities
-from preyscope.simulation.analysis.observed.histogram import Histogram
+from preyscope.simulation.analysis.observed.histogram import Histogram, histogram
 from preyscope.simulation.engine.results import Result
 from preyscope.simulation.export.distributions import histogram_of, sample_of
 from preyscope.simulation.export.figures.scales import Scale, number
@@ -30,8 +30,8 @@ def draw_density_panel(sheet: Sheet, axes: Axes, state: str) -> None:
     if not counted.sd > 1e-12 * abs(counted.mean):
         _note_no_spread(axes, counted)
         return
-    if counted.is_one_bar(sample_of(result, state, settings)):
-        sheet.notice(f"The histogram of {state} is nearly all one bar. Give it a log axis.")
+    if counted.is_one_bar(sample := sample_of(result, state, settings)):
+        counted = histogram(sample, bins=settings.bins, log=True)
     ink = "#6e6e6e" if settings.greyscale else sheet.colour(result.series.index(state))
     heights = counted.density_per_decade if counted.log else counted.density
     bars = axes.stairs(heights, counted.edges, fill=True, facecolor=blend(ink, 0.4), edgecolor=ink)

@@ -34,9 +34,8 @@ def with_fonts(svg: str) -> str:
         for family in families:
             letters.setdefault((family, slanted, bold), set()).update(html.unescape(element[4]))
         if families and families[0] in _STAND_INS:
-            first = f"'{families[0]}'"
-            *named, generic = _STAND_INS[families[0]].split(", ")
-            listed = ", ".join(dict.fromkeys([first, *named, *map(repr, families), generic]))
+            first, *others = (f"'{family}'" for family in families)
+            listed = ", ".join([first, _STAND_INS[families[0]], *others])
             style = re.sub(r"font-family: [^;]*", lambda _: f"font-family: {listed}", style)
         return element[1] + style + element[3] + element[4]
 
