@@ -9,6 +9,7 @@ from pathlib import Path
 
 from preyscope.models.file import claims, fields
 from preyscope.models.file.declarations import Declarations
+from preyscope.models.file.edits import with_value
 from preyscope.models.file.fields import Table
 from preyscope.models.file.observables import read_observables
 from preyscope.models.file.sliders import read_parameters
@@ -37,23 +38,27 @@ def read_model(path: Path | str) -> Model:
     """The model in a .toml file, or in an XPPAUT .ode file."""
     path, file = Path(path), read_decoded(path)
     is_ode = path.suffix.lower() == ".ode"
-    model = parse_ode(file.text, path.stem) if is_ode else parse_model(file.text)
+    model = parse_ode(file.text, path.stem, path.parent) if is_ode else parse_model(file.text)
     if not file.notice:
         return model
     remarks = (Remark("encoding", file.notice), *model.remarks)
     return replace(model, notes=(file.notice, *model.notes), remarks=remarks)
 
 
-def parse_ode(text: str, name: str) -> Model:
-    """The model in XPPAUT's language. A ModelError gives a place in `text`."""
+def parse_ode(text: str, name: str, folder: Path | None = None) -> Model:
+    """The model in XPPAUT's language. A ModelError gives a place in `text`.
+
+    The files of its tables are looked for in `folder`.
+    """
     # A file's name from an old archive may hold bytes that are no letters.
     text, name = tidy(text), name.encode(errors="replace").decode()
     with located(text):
-        rows = convert(text, name)
+        rows = convert(text, name, folder)
         try:
-            return parse_model("".join(f"{line}\n" for line, _ in rows))
+            model = parse_model("".join(f"{line}\n" for line, _ in rows))
         except ModelError as error:
             raise Fault(error.reason, rows[min(error.line, len(rows)) - 1][1]) from error
+    return replace(model, text=with_value(model.text, "format", model.least_format))
 
 
 @functools.lru_cache(maxsize=32)

@@ -4,18 +4,22 @@ from __future__ import annotations
 
 import itertools
 import math
+import re
 from collections.abc import Iterator
+from pathlib import Path
 
 from preyscope.models.file.writing import key_literal, literal
 from preyscope.models.formula.syntax import Node
 from preyscope.models.text.faults import Fault
-from preyscope.models.text.limits import MAX_REGIMES
+from preyscope.models.text.limits import MAX_OBSERVABLES, MAX_REGIMES
 from preyscope.models.text.numbers import exact_number
 from preyscope.models.text.spelling import is_name
 from preyscope.models.xppaut.contents import Contents, Markov, Setting, read_contents
+from preyscope.models.xppaut.events import impulses_of
 from preyscope.models.xppaut.formulas import bracketed
 from preyscope.models.xppaut.lines import leading_comment
 from preyscope.models.xppaut.rewriting import Rewriting
+from preyscope.models.xppaut.unrolling import unroll, users_of
 
 # A line of the model file, and the offset in the .ode file of what it came from.
 Row = tuple[str, int]
@@ -25,12 +29,13 @@ _FIXED_STEP = "emrabvy"
 _DEFAULT_DT, _DEFAULT_TOTAL = 0.05, 20.0
 
 
-def convert(text: str, name: str) -> list[Row]:
+def convert(text: str, name: str, folder: Path | None = None) -> list[Row]:
     """The lines of the model file. Raises Fault, at an offset of `text`."""
-    conversion = _Conversion(read_contents(text))
+    conversion = _Conversion(read_contents(text, folder))
     calculus = conversion.calculus()
     equations = list(conversion.equations())
-    tables = [*conversion.values(), *conversion.regimes(), *conversion.run(), *conversion.sets()]
+    tables = [*conversion.values(), *conversion.regimes(), *conversion.impulses()]
+    tables += [*conversion.observables(), *conversion.run(), *conversion.sets()]
     head = ["format = 1", f"name = {literal(name)}"]
     if description := leading_comment(text):
         head.append(f"description = {literal(description)}")
@@ -44,6 +49,8 @@ def convert(text: str, name: str) -> list[Row]:
 class _Conversion:
     def __init__(self, contents: Contents) -> None:
         self._contents = contents
+        unroll(contents)
+        self._impulses = impulses_of(contents)
         self._rewriting = Rewriting(contents)
         self._names = self._rewriting.names
         self._method = contents.options.get("meth", Setting("meth", "rungekutta", 0))
@@ -54,9 +61,7 @@ class _Conversion:
                 self.notes.append(f"{spelling} is called {self._names[key]} here.")
 
     def calculus(self) -> str:
-        if self._letter == "d":
-            raise Fault("A map (meth=discrete) cannot be imported.", self._method.at)
-        if not self._contents.wieners:
+        if self._contents.is_map or not self._contents.wieners:
             return "ito"
         if self._letter == "b":
             raise Fault(
@@ -83,29 +88,52 @@ class _Conversion:
                 yield f"{left} = {bracketed(formula)}", line.at
         for key, line in self._contents.equations.items():
             yield f"d{self._names[key]} = {bracketed(rewriting.right_side(line.formula))}", line.at
-        yield from self._auxiliaries()
 
-    def _auxiliaries(self) -> Iterator[Row]:
+    def observables(self) -> Iterator[Row]:
         """Nothing can depend on an aux, so one that cannot be kept need not stop the import."""
-        kept: dict[str, str] = {}
-        for line in self._contents.auxiliaries:
-            key = line.name.lower()
-            if key in self._names or key in kept:
+        contents, rows = self._contents, dict[str, Row]()
+        unfit = {"delay", *users_of(contents, ["delay"])}
+        for line in contents.auxiliaries:
+            key, name = line.name.lower(), re.sub(r"\W", "_", line.name)
+            is_same = line.formula.kind == "name" and line.formula.text.lower() == key
+            if is_same and key in contents.equations:
                 continue
             try:
-                if self._rewriting.is_noisy(line.formula) or not is_name(line.name):
-                    raise Fault("It holds white noise, or its name has other signs than letters.")
-                formula = bracketed(self._rewriting.formula(line.formula))
+                if self._rewriting.is_noisy(line.formula):
+                    raise Fault("It holds white noise, which has no value at an instant.")
+                if any(node.text.lower() in unfit for node in line.formula.walk()):
+                    raise Fault("An observable cannot hold a delay.")
+                if len(rows) == MAX_OBSERVABLES or not is_name(name):
+                    raise Fault(f"A model shows {MAX_OBSERVABLES} at most, and each needs a name.")
+                formula = str(bracketed(self._rewriting.formula(line.formula)))
             except Fault as fault:
                 self.notes.append(f"aux {line.name} is left out. {fault}")
                 continue
-            kept[key] = self._rewriting.free_name(line.name)
-            yield f"{kept[key]} = {formula}", line.at
-        if kept:
-            names = ", ".join(kept.values())
-            self.notes.append(
-                f"Kept from aux as named expressions, which are not plotted: {names}."
+            is_shown = is_same and key in contents.definitions and formula == self._names[key]
+            name = (
+                formula
+                if is_shown
+                else self._rewriting.free_name(name + "_" * (key in ("t", "pi")))
             )
+            rows.setdefault(name, (f"{key_literal(name)} = {literal(formula)}", line.at))
+        yield from _heading("observables") if rows else ()
+        yield from rows.values()
+
+    def impulses(self) -> Iterator[Row]:
+        for impulse in self._impulses:
+            effects = {self._names[key]: self._quiet(node) for key, node in impulse.effects.items()}
+            time = self._quiet(impulse.time)
+            yield from ((line, impulse.at) for line, _ in _heading(f"impulses.{impulse.name}"))
+            yield (
+                f"{impulse.timing} = {literal([time] if impulse.timing == 'at' else time)}",
+                impulse.at,
+            )
+            yield f"set = {literal(effects)}", impulse.at
+
+    def _quiet(self, formula: Node) -> str:
+        if self._rewriting.is_noisy(formula):
+            raise Fault("A wiener variable can stand only in a differential equation.", formula.at)
+        return str(bracketed(self._rewriting.formula(formula)))
 
     def values(self) -> Iterator[Row]:
         contents = self._contents
@@ -162,7 +190,7 @@ class _Conversion:
         [k] = changing
         rate = markovs[k].rates[source[k]][target[k]]
         for node in rate.walk():
-            if node.text.lower() in (*self._contents.equations, *self._contents.markovs, "t"):
+            if node.text.lower() in self._contents.markovs:
                 reason = f"A markov rate that depends on {node.text} cannot be imported."
                 raise Fault(reason, node.at)
         return self._rewriting.formula(rate)
@@ -170,7 +198,9 @@ class _Conversion:
     def run(self) -> Iterator[Row]:
         dt, total = self._option("dt", _DEFAULT_DT), self._option("total", _DEFAULT_TOTAL)
         step = min(dt.number, total.number)
-        if self._letter not in _FIXED_STEP and step > _DEFAULT_DT / 5:
+        if self._contents.is_map:
+            step = 1.0
+        elif self._letter not in _FIXED_STEP and step > _DEFAULT_DT / 5:
             step = _DEFAULT_DT / 5
             self.notes.append(
                 f"The file's method, {self._method.value}, chooses its own steps. Here dt is fixed "

@@ -16,7 +16,8 @@ from preyscope.models.text.faults import Fault
 from preyscope.models.text.limits import MAX_NESTING, MAX_TERMS
 from preyscope.models.xppaut.lines import Line
 
-_REFUSED = {"int": "An integral", "sum": "sum", "shift": "shift", "del_shft": "del_shft"}
+# sum(a, b)of(f) is a call of SUM on a, b and f, in which the name INDEX runs from a to b.
+SUM, INDEX = "#sum", "i'"
 _BINDING = {"if": 0, "or": 1, "and": 2, "not": 3, "compare": 4, "sum": 5, "minus": 6, "product": 7}
 
 
@@ -101,8 +102,10 @@ class _Parser(TokenReader):
         if token.kind not in ("name", "keyword"):
             raise self.unexpected()
         self.index += 1
-        if word in _REFUSED and self.next.text in ("(", "{", "["):
-            raise Fault(f"{_REFUSED[word]} cannot be imported.", token.at)
+        if word == "int" and self.next.text in ("(", "{", "["):
+            raise Fault("An integral cannot be imported.", token.at)
+        if word == "i" and self.take("'"):
+            return Node("name", at=token.at, text=INDEX)
         if word == "if":
             condition = self._in_brackets()
             value, other = self._branch("then"), self._branch("else")
@@ -113,6 +116,9 @@ class _Parser(TokenReader):
         while self.take(","):
             arguments.append(self.sum())
         self.close(opening)
+        if word == "sum" and self.next.text.lower() == "of" and len(arguments) == 2:
+            self.index += 1
+            return Node("call", (*arguments, self._in_brackets()), token.at, SUM)
         return Node("call", tuple(arguments), token.at, token.text)
 
     def _branch(self, word: str) -> Node:

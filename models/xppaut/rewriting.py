@@ -12,6 +12,7 @@ from preyscope.models.text.faults import Fault
 from preyscope.models.text.limits import MAX_NESTING, MAX_TERMS
 from preyscope.models.text.spelling import KEYWORDS
 from preyscope.models.xppaut.contents import Contents
+from preyscope.models.xppaut.unrolling import users_of
 
 _RENAMED = {"heav": "heaviside", "flr": "floor"}
 _FUNCTIONS = {*ARGUMENTS, *_RENAMED} - {"memory", "normal", "uniform", "lognormal", "exponential"}
@@ -29,13 +30,7 @@ class Rewriting:
         states = {self.names[key] for key in contents.equations}
         free = (f"dW{k}" for k in itertools.count(1) if f"W{k}" not in states)
         self.names |= dict(zip(contents.wieners, free, strict=False))
-        self._noisy = set(contents.wieners)
-        uses = {
-            key: {n.text.lower() for n in line.formula.walk()} - {a.lower() for a in line.arguments}
-            for key, line in contents.definitions.items()
-        }
-        for _ in range(MAX_NESTING):
-            self._noisy |= {key for key, used in uses.items() if used & self._noisy}
+        self._noisy = {*contents.wieners, *users_of(contents, contents.wieners)}
         self._steps = 0
 
     def free_name(self, spelling: str, key: str = "") -> str:
@@ -119,8 +114,6 @@ class Rewriting:
             raise Fault(f"The function {node.text} cannot be imported.{hint}", node.at)
         if key == "delay" and len(parts) == 2:
             history = self._contents.histories.get(node.parts[0].text.lower(), _ZERO)
-            if any(part.text.lower() == "t" for part in history.walk()):
-                raise Fault("A history that changes with t cannot be imported.", history.at)
             if any(part.text.lower() == "delay" for part in history.walk()):
                 raise Fault("A history cannot hold a delay.", history.at)
             parts = (*parts, self._rewrite(history, {}, MAX_NESTING))

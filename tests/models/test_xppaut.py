@@ -11,6 +11,9 @@ from preyscope.models.reader import parse_model, parse_ode, read_model
 from preyscope.models.symbolic.evaluation import evaluate
 from preyscope.models.symbolic.system import REGIME
 from preyscope.simulation.engine.ensemble import Ensemble
+from preyscope.simulation.engine.run import Run
+from preyscope.simulation.engine.simulate import simulate
+from preyscope.simulation.study import Study
 
 FOLDER = Path(__file__).parent / "xppaut"
 imported = partial(parse_ode, name="test")
@@ -25,7 +28,7 @@ def drifts(system, values):
     return np.array([evaluate(variable.drift, values) for variable in system.variables], float)
 
 
-@pytest.mark.parametrize("name", ["community", "operators", "arrays", "names"])
+@pytest.mark.parametrize("name", ["community", "operators", "arrays", "names", "sums"])
 def test_solutions_agree(name):
     values, system, output = both(name)
     times = output[:, 0] - output[0, 0]
@@ -51,6 +54,34 @@ def test_delays_agree_and_the_history_is_zero_unless_given():
         ensemble.advance(1500)
         # The history of y jumps at 0, which both programs resolve to one step.
         assert ensemble.state[:, 0] == pytest.approx(row[1:], abs=4e-3)
+
+
+@pytest.mark.parametrize(
+    ("name", "dt", "tolerance"),
+    # XPPAUT places an event by linear interpolation, and takes the past to first order.
+    [("sums", 0.001, 1e-4), ("spraying", 0.01, 1e-3), ("ricker", 1, 1e-6), ("history", 0.01, 1e-3)],
+)
+def test_runs_agree(name, dt, tolerance):
+    model, output = read_model(FOLDER / f"{name}.ode"), np.loadtxt(FOLDER / f"{name}.dat")
+    study = Study.of(model).with_settings(dt=dt, paths=1)
+    every = round((output[1, 0] - output[0, 0]) / dt)
+    ours = Run(study, noise_free=False).advance(every * (len(output) - 1), every).frames.values
+    columns = output.shape[1] - 1
+    assert ours[:, :columns, 0] == pytest.approx(output[1:, 1:], rel=tolerance, abs=tolerance)
+    assert parse_model(model.text).least_format == 2 and "format = 2" in model.text
+
+
+def test_what_the_import_changed_is_told():
+    notes = " ".join(read_model(FOLDER / "sums.ode").notes)
+    assert "bdry is skipped" in notes and "n shapes a sum" in notes
+    assert "left out" in imported("x'=1\naux old=delay(x,1)").notes[0]
+
+
+def test_a_map_draws_its_wiener_variable_once_a_step():
+    study = Study.of(imported("wiener w\nx(t+1)=x+w^2")).with_settings(paths=2000, t_end=8)
+    final = simulate(study).statistics.final[0]
+    assert final.mean() == pytest.approx(8, abs=4 * np.sqrt(16 / 2000))
+    assert final.var() == pytest.approx(16, rel=0.2)
 
 
 @pytest.mark.parametrize(("name", "expected"), [("ito", -0.4), ("stratonovich", 0.1)])
@@ -80,7 +111,7 @@ def test_the_import_is_an_ordinary_model_file():
     assert parse_model(model.text) == model
     assert (model.name, model.run) == ("community", {"dt": 0.001, "t_end": 10})
     assert model.description.startswith("A seasonal predator")
-    assert "total = X + Y" in model.text
+    assert str(model.observables[1].written) == "X + Y"
     assert [(p.low, p.high) for p in model.parameters if p.name == "a"] == [(0, 2)]
 
 
@@ -117,25 +148,24 @@ def test_a_file_saved_by_a_word_processor(tmp_path):
 @pytest.mark.parametrize(
     ("line", "reason", "place"),
     [
-        ("y(t+1)=y", "A map", "y(t+1)=y"),
-        ("@ meth=discrete", "A map", "meth=discrete"),
-        ("global 1 x-1 {x=0}", "global", "global 1 x-1 {x=0}"),
-        ("table w w.tab", "table", "table w w.tab"),
+        ("global 0 x-1 {x=0}", "global 0 acts only", "0 x-1 {x=0}"),
+        ("global 1 x-1 {arret=1}", "but not arret", "arret=1}"),
+        ("table w ../w.tab", "beside the .ode file", "w ../w.tab"),
+        ("table w % 3 0 1 x\ny'=w(t)", "cannot depend on a state", "w % 3 0 1 x"),
+        ("y'=sum(0,x)of(i')", "must be constant", "x)of(i')"),
+        ("y'=shift(x,2)", "past the last name", "shift(x,2)"),
+        ("y'=sum(0,1e8)of(1)", "too large", "1)"),
         ("volt u=1", "volterra", "volt u=1"),
         ("u(t)=int{exp(-t)#u}", "An integral", "int{exp(-t)#u}"),
-        ("bdry x-1", "bdry", "bdry x-1"),
         ("#include other.ode", "#include", "#include other.ode"),
         ("0=x-1", "algebraic", "0=x-1"),
         ("y'=ran(1)", "function ran", "ran(1)"),
-        ("y'=sum(0,3)of(i')", "sum", "sum(0,3)of(i')"),
         ("w w\ny'=1+w^2", "wiener variable", "w^2"),
         ("y'=2*typo", "typo is not defined", "typo"),
         ("y[1..2]'=z[j]", "z1 is not defined", "z[j]"),
         ("p a=1/2", "not a plain number", "a=1/2"),
         ("p a=0,5", "decimal mark", "5"),
         ("p X=1", "already in use", "X=1"),
-        ("y'=delay(x,1)\nx(0)=sin(t)", "history that changes", "sin(t)"),
-        ("markov z 2\n{0} {x}\n{1} {0}", "depends on x", "x}"),
         ("a=b\nb=a", "in terms of itself", "b=a"),
         ("y'=9^(9^(9^9))", "too large", "y'=9^(9^(9^9))"),
         ("y[1..99999999]'=1", "at most 5,000", "[1..99999999]'=1"),
