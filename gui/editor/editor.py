@@ -10,6 +10,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from preyscope.gui.editor import store
 from preyscope.gui.editor.draft import Draft, Edit, Review, edited, opened, review
+from preyscope.gui.editor.dynamics import DYNAMICS
 from preyscope.gui.editor.form import EditorForm
 from preyscope.gui.editor.sheets import with_study
 from preyscope.gui.jobs import Job
@@ -24,7 +25,7 @@ from preyscope.simulation.study import Study
 _PAUSE_MS = 300
 _SLIDERS = "sliders"
 # The parts in which a new name becomes a parameter.
-_DECLARING = frozenset({"equations", "Observables"})
+_DECLARING = frozenset({"equations", "Observables", *(sheet.title for sheet in DYNAMICS)})
 
 
 class Editor(QObject):
@@ -65,6 +66,15 @@ class Editor(QObject):
         self._form.file.setToolTip(str(path))
         self._form.show_review(Review(self._draft, self._draft.file(), ()))
         self._check()
+
+    def settled_model(self) -> Model | None:
+        """The model with all that was typed so far, if that is a good one."""
+        self._form.finish_typing()
+        if self.busy:
+            self._job.cancel()
+            self._pause.stop()
+            self._take(review(self._pending()))
+        return self._form.review.model if self._form.review else None
 
     def close(self) -> None:
         """Save what is still being typed."""

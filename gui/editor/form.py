@@ -20,7 +20,7 @@ from PySide6.QtWidgets import (
 from preyscope.gui import theme
 from preyscope.gui.editor.code import CodeBox
 from preyscope.gui.editor.draft import Problem, Review, equations_of, set_equations
-from preyscope.gui.editor.grid import Grid
+from preyscope.gui.editor.grid import Grid, Group
 from preyscope.gui.editor.preview import Message, Offer, Preview
 from preyscope.gui.editor.sheets import SHEETS
 from preyscope.models.file.edits import with_value
@@ -45,6 +45,8 @@ class EditorForm(QWidget):
         self.name.setAccessibleName("Name of the model")
         self.stratonovich = QCheckBox("Stratonovich")
         self.stratonovich.setToolTip("Read the noise in Stratonovich's sense, and not in Ito's")
+        self.add_noise = QPushButton("Add noise…")
+        self.add_noise.setToolTip("Perturb chosen states, or a parameter")
         self.done = QPushButton("Done")
         self.done.setToolTip("Close the editor. The model is saved as you type.")
         theme.set_role(self.done, "primary")
@@ -73,16 +75,22 @@ class EditorForm(QWidget):
             elif not self.equations.is_typing:
                 self.equations.follow_text(equations_of(file))
             for grid in self.grids.values():
-                grid.show_rows(grid.sheet.rows(file))
+                grid.show_file(review.draft.text, file)
         for index in range(self.tabs.count() - 1):
             self.tabs.setTabEnabled(index, file is not None)
         for field in (self.name, self.stratonovich):
             field.setEnabled(file is not None)
+        self.add_noise.setEnabled(review.model is not None)
         self.preview.show_lines(review.latex)
         for box in (self.equations, self.file):
             if review.model is not None:
                 box.set_states([state.name for state in review.model.states])
         self._show_message()
+
+    def replace_file(self, text: str) -> None:
+        """Take a whole new text, and show its equations."""
+        self.tabs.setCurrentIndex(0)
+        self.edited.emit("file", lambda _: text)
 
     def finish_typing(self) -> None:
         for grid in self.grids.values():
@@ -95,10 +103,20 @@ class EditorForm(QWidget):
         typing.setSizes([450, 550])
         for widget in (self.equations, self.preview):
             widget.setMinimumHeight(2 * self.fontMetrics().lineSpacing())
-        for title, page in {"Equations": typing, **self.grids, "File": self.file}.items():
+        pages: dict[str, QWidget] = {"Equations": typing}
+        for title, grid in self.grids.items():
+            if not grid.sheet.group:
+                pages[title] = grid
+                continue
+            if not isinstance(group := pages.get(grid.sheet.group), Group):
+                group = pages[grid.sheet.group] = Group(grid.sheet.group)
+                group.changed.connect(self._change_tab)
+            group.add(grid)
+        for title, page in {**pages, "File": self.file}.items():
             self.tabs.addTab(page, title)
         heading = QHBoxLayout()
         heading.addWidget(self.name, 1)
+        heading.addWidget(self.add_noise)
         heading.addWidget(self.stratonovich)
         heading.addWidget(self.done)
         layout = QVBoxLayout(self)
@@ -167,12 +185,13 @@ class EditorForm(QWidget):
         if self.review is None:
             return
         problem, page = self.review.problem, self.tabs.currentWidget()
+        grid = page.grids.currentWidget() if isinstance(page, Group) else page
         self.equations.mark(problem.in_equations if problem else None)
         self.file.mark(problem.in_file if problem else None)
         if problem is not None:
             self.message.show_fault(self._place(problem) + problem.reason, self._mendings(problem))
-        elif isinstance(page, Grid):
-            self.message.show_state(page.sheet.hint)
+        elif isinstance(grid, Grid):
+            self.message.show_state(grid.sheet.hint)
         elif page is self.file:
             self.message.show_state(f"Saved as {self.file.toolTip()}")
         elif (model := self.review.model) is not None:

@@ -4,9 +4,44 @@ from __future__ import annotations
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTableWidgetItem
+from PySide6.QtWidgets import (
+    QAbstractItemView,
+    QHBoxLayout,
+    QHeaderView,
+    QListWidget,
+    QStackedWidget,
+    QTableWidget,
+    QTableWidgetItem,
+    QWidget,
+)
 
-from preyscope.gui.editor.sheets import Rows, Sheet
+from preyscope.gui.editor.cells import File, Rows, Sheet
+from preyscope.models.text.faults import Fault
+
+
+class Group(QWidget):
+    """Several grids on one tab, chosen from a list at their left."""
+
+    changed = Signal()
+
+    def __init__(self, title: str) -> None:
+        super().__init__()
+        self.titles, self.grids = QListWidget(), QStackedWidget()
+        self.titles.setAccessibleName(title)
+        self.titles.setFixedWidth(16 * self.fontMetrics().averageCharWidth())
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self.titles)
+        layout.addWidget(self.grids, 1)
+        self.titles.currentRowChanged.connect(self.grids.setCurrentIndex)
+        self.grids.currentChanged.connect(self.changed)
+        for widget in (self.titles, self.grids):
+            widget.setMinimumHeight(2 * self.fontMetrics().lineSpacing())
+
+    def add(self, grid: Grid) -> None:
+        self.grids.addWidget(grid)
+        self.titles.addItem(grid.sheet.title)
+        self.titles.setCurrentRow(0)
 
 
 class Grid(QTableWidget):
@@ -46,6 +81,17 @@ class Grid(QTableWidget):
         self.setRowCount(len(rows) + self.sheet.grows)
         for index in range(self.rowCount()):
             self._fill(index, rows[index] if index < len(rows) else [""] * self.columnCount())
+
+    def show_file(self, text: str, file: File) -> None:
+        """Rows that say what the file says stay as typed, and so do those that are half filled."""
+        if not (self.isVisible() and self.sheet.grows and self.rowCount() and self._gives(text)):
+            self.show_rows(self.sheet.rows(file))
+
+    def _gives(self, text: str) -> bool:
+        try:
+            return self.sheet.put(text, self.rows()) == text
+        except Fault:
+            return False
 
     def finish_typing(self) -> None:
         if (editor := self.indexWidget(self.currentIndex())) is not None:

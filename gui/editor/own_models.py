@@ -13,8 +13,10 @@ from preyscope.gui import dialogs
 from preyscope.gui.editor import store
 from preyscope.gui.editor.editor import Editor
 from preyscope.gui.editor.form import EditorForm
+from preyscope.gui.editor.noise_dialog import NoiseDialog
 from preyscope.gui.main_window import MainWindow
 from preyscope.models.library.catalogue import user_entries
+from preyscope.models.reader import parse_model
 from preyscope.models.text.errors import InputError
 
 _SHARE_OF_WINDOW = 0.42
@@ -46,6 +48,10 @@ class OwnModels(QObject):
         self.edit_action = self._add(
             "&Edit", self.edit, "F2", "edit", "Edit this model, if it is one of My models"
         )
+        self.noise_action = window.add_action(
+            "model", "&Add noise…", self.add_noise, tip="Perturb this model, or a copy of it"
+        )
+        self.form.add_noise.clicked.connect(self.add_noise)
         self.delete_action = self._add(
             "De&lete", self.delete, "", "delete", "Delete this model from My models"
         )
@@ -65,6 +71,25 @@ class OwnModels(QObject):
         if (path := self._chosen()) and path != self.editor.path:
             self._edit(lambda: path)
         self.form.equations.setFocus()
+
+    def add_noise(self) -> None:
+        """A model that is not the user's own is copied, once the noise has been chosen."""
+        is_open = self.editor.path is not None
+        model = (
+            self.editor.settled_model()
+            if is_open
+            else parse_model(store.copied(self._session.study))
+        )
+        if model is None:
+            dialogs.show_message(self._window, "Add noise", "First mend the fault in the model.")
+            return
+        dialog = NoiseDialog(model, self._window)
+        dialog.chosen.connect(self.form.replace_file if is_open else self._add_copy)
+        dialogs.present(dialog)
+
+    def _add_copy(self, text: str) -> None:
+        name = f"{self._session.model.name} with noise"
+        self._window.library.open_guard(lambda: self._edit(lambda: store.add(text, name)))
 
     def delete(self) -> None:
         if (path := self._chosen()) is None:

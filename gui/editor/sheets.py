@@ -1,48 +1,35 @@
-"""The tables of a model file as rows of text, and back.
-
-What is no number is kept as text, so that the reader can say what is wrong with it.
-"""
+"""The tables of a model file as rows of text, and back."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from functools import partial
-from typing import Any
 
+from preyscope.gui.editor.cells import (
+    File,
+    Rows,
+    Sheet,
+    by_name,
+    cell_of,
+    entries_of,
+    filled,
+    number_or_text,
+    shortened,
+    table_of,
+)
+from preyscope.gui.editor.dynamics import DYNAMICS
 from preyscope.models.file.edits import with_table
 from preyscope.models.file.toml import parse_toml
-from preyscope.models.text.errors import InputError
-from preyscope.models.text.numbers import exact_number, parse_number
 from preyscope.models.text.spelling import plain_name
 from preyscope.simulation.study import Settings, Study
-
-Rows = list[list[str]]
-File = Mapping[str, Any]
-
-
-@dataclass(frozen=True)
-class Sheet:
-    """`columns` gives each heading its width in characters, or 0 to take what room is left.
-
-    A sheet that `grows` has a blank last row. In one that does not, the names are fixed.
-    """
-
-    title: str
-    headings: tuple[str, ...]
-    columns: Mapping[str, int]
-    hint: str
-    rows: Callable[[File], Rows]
-    put: Callable[[str, Rows], str]
-    grows: bool = True
 
 
 def with_study(text: str, study: Study) -> str:
     """The text with the study's values and run settings as the model's own."""
     file, values = parse_toml(text), study.current_values
     for heading in ("initial", "parameters"):
-        entries = _entries(file, heading, "value")
+        entries = entries_of(file, heading, "value")
         for key, entry in entries.items():
             name = plain_name(key)
             if name in values:
@@ -51,52 +38,18 @@ def with_study(text: str, study: Study) -> str:
                 entry["by_regime"] = [
                     values.get(f"{name}[{k}]", v) for k, v in enumerate(listed, 1)
                 ]
-        text = with_table(text, heading, _short(entries, "value"))
-    usual, given = asdict(Settings()), _table(file, "run")
+        text = with_table(text, heading, shortened(entries, "value"))
+    usual, given = asdict(Settings()), table_of(file, "run")
     run = {k: v for k, v in asdict(study.settings).items() if v != usual[k] or k in given}
     return with_table(text, "run", {key: value for key, value in run.items() if value is not None})
 
 
-def _table(file: File, heading: str) -> dict[str, Any]:
-    table = file.get(heading)
-    return table if isinstance(table, dict) else {}
-
-
-def _entries(file: File, heading: str, main: str) -> dict[str, dict[str, Any]]:
-    return {
-        k: dict(v) if isinstance(v, dict) else {main: v} for k, v in _table(file, heading).items()
-    }
-
-
-def _short(entries: Mapping[str, dict[str, Any]], main: str) -> dict[str, Any]:
-    return {
-        name: entry[main] if list(entry) == [main] else entry for name, entry in entries.items()
-    }
-
-
-def _cell(value: Any) -> str:
-    if isinstance(value, list):
-        return "; ".join(map(_cell, value))
-    return exact_number(value) if isinstance(value, float) else " ".join(str(value).split())
-
-
-def _number(cell: str) -> float | str:
-    try:
-        return parse_number(cell)
-    except InputError:
-        return cell
-
-
-def _filled(entry: Mapping[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in entry.items() if value not in ("", [], {})}
-
-
 def _value_rows(file: File) -> Rows:
     return [
-        [name + suffix, _cell(entry.get("value", entry.get("by_regime", "")))]
-        + [_cell(entry.get(key, "")) for key in ("min", "max", "description")]
+        [name + suffix, cell_of(entry.get("value", entry.get("by_regime", "")))]
+        + [cell_of(entry.get(key, "")) for key in ("min", "max", "description")]
         for heading, suffix in (("initial", "(0)"), ("parameters", ""))
-        for name, entry in _entries(file, heading, "value").items()
+        for name, entry in entries_of(file, heading, "value").items()
     ]
 
 
@@ -105,63 +58,53 @@ def _put_values(text: str, rows: Rows) -> str:
     before = _value_rows(file)
     changed = {row[0]: row[1:] for row in rows if row not in before}
     for heading, suffix in (("initial", "(0)"), ("parameters", "")):
-        entries = _entries(file, heading, "value")
+        entries = entries_of(file, heading, "value")
         for name in [name for name in entries if name + suffix in changed]:
             value, low, high, description = changed[name + suffix]
-            numbers = [_number(part) for part in value.split(";")]
+            numbers = [number_or_text(part) for part in value.split(";")]
             entry = {"value": numbers[0]} if len(numbers) == 1 else {"by_regime": numbers}
-            span = {} if suffix else {"min": _number(low), "max": _number(high)}
+            span = {} if suffix else {"min": number_or_text(low), "max": number_or_text(high)}
             others = span | {"description": description, "role": entries[name].get("role", "")}
-            entries[name] = entry | _filled(others)
-        text = with_table(text, heading, _short(entries, "value"))
+            entries[name] = entry | filled(others)
+        text = with_table(text, heading, shortened(entries, "value"))
     return text
-
-
-def _by_name(rows: Rows, stem: str) -> dict[str, list[str]]:
-    """A row without a name of its own is numbered."""
-    named: dict[str, list[str]] = {}
-    for name, *cells in rows:
-        taken = {*named, *(row[0] for row in rows)}
-        free = (f"{stem}{k}" for k in range(1, 2 * len(rows) + 2) if f"{stem}{k}" not in taken)
-        named[name if name and name not in named else next(free)] = cells
-    return named
 
 
 def _formula_rows(heading: str, file: File) -> Rows:
     return [
-        [name, _cell(entry.get("formula", "")), _cell(entry.get("description", ""))]
-        for name, entry in _entries(file, heading, "formula").items()
+        [name, cell_of(entry.get("formula", "")), cell_of(entry.get("description", ""))]
+        for name, entry in entries_of(file, heading, "formula").items()
     ]
 
 
 def _put_formulas(heading: str, stem: str, text: str, rows: Rows) -> str:
     entries = {
-        name: {"formula": formula} | _filled({"description": description})
-        for name, (formula, description) in _by_name(rows, stem).items()
+        name: {"formula": formula} | filled({"description": description})
+        for name, (formula, description) in by_name(rows, stem).items()
     }
-    return with_table(text, heading, _short(entries, "formula"))
+    return with_table(text, heading, shortened(entries, "formula"))
 
 
 def _theorem_rows(file: File) -> Rows:
     def with_fate(entry: File, fate: str) -> str:
-        return ", ".join(name for name, own in _table(entry, "fates").items() if own == fate)
+        return ", ".join(name for name, own in table_of(entry, "fates").items() if own == fate)
 
     return [
         [
             name,
-            _cell(entry.get("hypotheses", "")),
+            cell_of(entry.get("hypotheses", "")),
             with_fate(entry, "persists"),
             with_fate(entry, "extinct"),
-            _cell(entry.get("conclusion", "")),
+            cell_of(entry.get("conclusion", "")),
         ]
-        for name, entry in _entries(file, "theorems", "conclusion").items()
+        for name, entry in entries_of(file, "theorems", "conclusion").items()
     ]
 
 
 def _put_theorems(text: str, rows: Rows) -> str:
-    before = _entries(parse_toml(text), "theorems", "conclusion")
+    before = entries_of(parse_toml(text), "theorems", "conclusion")
     entries = {}
-    for name, (hypotheses, persist, die, conclusion) in _by_name(rows, "").items():
+    for name, (hypotheses, persist, die, conclusion) in by_name(rows, "").items():
         listed = {"persists": persist, "extinct": die}
         entry = {
             "kind": before.get(name, {}).get("kind", ""),
@@ -169,7 +112,7 @@ def _put_theorems(text: str, rows: Rows) -> str:
             "conclusion": conclusion,
             "fates": {s: fate for fate, cell in listed.items() for s in re.findall(r"\w+", cell)},
         }
-        entries[name] = _filled(entry)
+        entries[name] = filled(entry)
     return with_table(text, "theorems", entries, nested=True)
 
 
@@ -183,6 +126,7 @@ SHEETS = (
         _put_values,
         grows=False,
     ),
+    *DYNAMICS,
     Sheet(
         "Observables",
         ("observables",),

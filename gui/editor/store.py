@@ -46,11 +46,15 @@ def is_own(source: object) -> bool:
 
 
 def create() -> Path:
-    return _add(_NEW, "My model")
+    return add(_NEW, "My model")
 
 
 def duplicate(study: Study) -> Path:
-    """A copy that has the study's values for its own, in place of the examples."""
+    return add(copied(study), f"{study.model.name} (copy)")
+
+
+def copied(study: Study) -> str:
+    """The text of a copy that has the study's values for its own, in place of the examples."""
     model = study.model
     text = with_table(with_study(model.text, study), "examples", {})
     for key in ("family", "rank"):
@@ -64,7 +68,7 @@ def duplicate(study: Study) -> Path:
         for theorem in model.theorems:
             theorems[theorem.id]["kind"] = f"Original {theorem.kind.lower()}"
         text = with_table(text, "theorems", theorems, nested=True)
-    return _add(text, f"{model.name} (copy)")
+    return text
 
 
 def has_draft(path: Path) -> bool:
@@ -92,7 +96,7 @@ def _draft_of(path: Path) -> Path:
     return path.with_suffix(".draft")
 
 
-def _add(text: str, name: str) -> Path:
+def add(text: str, name: str) -> Path:
     folder().mkdir(parents=True, exist_ok=True)
     taken = {entry.name for entry in user_entries(folder())}
     numbered = itertools.chain([name], (f"{name} {k}" for k in itertools.count(2)))

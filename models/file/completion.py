@@ -17,11 +17,13 @@ from preyscope.models.formula.suggestions import as_product
 from preyscope.models.formula.syntax import Statement, is_brownian
 from preyscope.models.formula.tokens import tokenize
 from preyscope.models.notation.reading import Reading, read_equations, read_formula
-from preyscope.models.notation.vocabulary import Declared, compensated, is_symbol, is_white_name
+from preyscope.models.notation.sheet import Value
+from preyscope.models.notation.vocabulary import compensated, is_symbol, is_white_name
 from preyscope.models.text.faults import Fault
 from preyscope.models.text.spelling import plain_name
 
-_NOISE_TABLES = ("jumps", "regimes", "correlations")
+_DECLARED = ("initial", "parameters", "jumps", "quantities")
+_TABLED = ("jumps", "regimes", "correlations", "impulses", "history", "observables")
 _CLAIMS = ("quantities", "assumptions", "theorems", "examples")
 _PROSE = ("description", "conclusion", "title", "notes", "kind", "fates", "reported")
 
@@ -59,70 +61,108 @@ def complete(
     text: str, shelf: Mapping[tuple[str, str], Any], intent: Intent | None = None
 ) -> Completion:
     """The text with every name declared and none left over. Raises Fault."""
-    document, intent = read_document(text), intent or Intent()
+    document = read_document(text)
     file = document.plain()
-    source = document.value.get("equations", Item("", 0))
-    tables = {key: file.get(key, {}) for key in ("initial", "parameters", "jumps", "quantities")}
-    if not isinstance(source.value, str) or not all(isinstance(t, dict) for t in tables.values()):
+    tables = (file.get(key, {}) for key in (*_DECLARED, *_TABLED))
+    if not isinstance(file.get("equations", ""), str) or not all(
+        isinstance(t, dict) for t in tables
+    ):
         return Completion(text, shelf)
-    old = {key: {plain_name(k): k for k in table} for key, table in tables.items()}
-    kept = {**shelf, **{(h, n): tables[h][k] for h, names in old.items() for n, k in names.items()}}
-    known = declared_in(document.value)
-    passing = {name for name in intent.passing if _has_own_meaning(name)}
-    known = replace(known, values=(known.values - passing) | intent.meant, open=True)
-    reading = read_equations(source.value, known, source.offsets)
-    used = _used(reading)
-    tabled = {key: file.get(key) for key in (*_NOISE_TABLES, "observables")}
-    lifted = values_to_lift(reading, {*used, *_names_in(tabled)}, intent.fixed)
-    given = {(("parameters", "initial")[v.index == 0], v.name): v for v in lifted}
-    for key in given:
-        own = [v for v in lifted if v.name == key[1] and (v.index == 0) == (key[0] == "initial")]
-        kept[key] = entry_with(kept.get(key), own, source.value)
-    for name in reading.switching:
-        if not isinstance(entry := kept.get(("parameters", name), 1), dict):
-            kept["parameters", name] = {"by_regime": [entry] * max(len(reading.generator), 2)}
-    valued = {name for heading, name in given if heading == "parameters"}
-    statements = tuple(line for line in reading.statements if line.name not in valued)
-    states = list(dict.fromkeys([*reading.states, *(v.name for v in lifted if v.index == 0)]))
-    defined = {"t", "dt", *states, *old["quantities"], *(line.name for line in statements)}
-    jumps = {
-        name: kept.get(("jumps", name), {"rate": f"nu{name[1:]}"})
-        for name in reading.noisy
-        if all(jump.name != name for jump in reading.jumps)
-    }
-    defined |= {own for name in reading.noisy for own in (f"d{name}", compensated(name))}
-    text = _without_restated(text, file, reading)
-    noise = {key: read_document(text).plain().get(key) for key in _NOISE_TABLES} | {"jumps": jumps}
-    observed = file.get("observables")
-    observed = observed if isinstance(observed, dict) else {}
-    defined |= set(map(plain_name, observed)) - set(used)
-    # An observable of a state that is gone is a fault, and no call for a parameter.
-    scope = replace(known, values=known.values | {*states, *used}, states=frozenset(states))
-    shown = [n for n in _shown(observed, scope, statements) if ("initial", n) not in kept]
-    free = [n for n in dict.fromkeys([*used, *_names_in(noise), *shown]) if n not in defined]
-    needed = {*free, *_names_in({key: file.get(key) for key in _CLAIMS})} - defined
-    usual = {*old["parameters"], *(CONSTANTS.keys() - valued)}
-    new = [name for name in free if name not in usual and not is_brownian(name)]
-    names = {*states, *old["parameters"], *free, *(line.name for line in statements)}
-    unclear = [
-        n for n in new if n not in {*intent.meant, *valued} and _is_unclear(n, names, states)
-    ]
-    added = [name for name in new if name not in unclear]
-    declared = {
-        "initial": states,
-        "parameters": [name for name in old["parameters"] if name in needed] + added,
-        "jumps": list(jumps),
-    }
-    kept |= {("jumps", name): jump for name, jump in jumps.items()}
-    if old["initial"].keys() != set(states) and states[: len(old["initial"])] != [*old["initial"]]:
-        text = with_table(text, "initial", {})  # A new system brings its own order.
-    for heading, listed in declared.items():
-        entries = {old[heading].get(name, name): kept.get((heading, name), 1) for name in listed}
-        text = with_table(text, heading, entries)
-    if lifted:
-        text = with_value(text, "equations", without(source.value, lifted))
-    fresh = tuple(name for name in added if ("parameters", name) not in kept)
-    return Completion(text, kept, fresh, tuple(unclear), tuple(name for _, name in given))
+    return _Completing(document, shelf, intent or Intent()).of(text)
+
+
+class _Completing:
+    def __init__(
+        self, document: Item, shelf: Mapping[tuple[str, str], Any], intent: Intent
+    ) -> None:
+        self._file, self._intent = document.plain(), intent
+        source = document.value.get("equations", Item("", 0))
+        tables = {heading: self._file.get(heading, {}) for heading in _DECLARED}
+        self._old = {key: {plain_name(k): k for k in table} for key, table in tables.items()}
+        self._kept = {
+            **shelf,
+            **{(h, plain_name(k)): v for h in tables for k, v in tables[h].items()},
+        }
+        known = declared_in(document.value)
+        passing = {name for name in intent.passing if _has_own_meaning(name)}
+        self._known = replace(known, values=(known.values - passing) | intent.meant, open=True)
+        self._equations = source.value
+        self._reading = read_equations(source.value, self._known, source.offsets)
+        self._used = _used(self._reading)
+
+    def of(self, text: str) -> Completion:
+        reading, old, kept = self._reading, self._old, self._kept
+        text = _without_restated(text, self._file, reading)
+        jumps = {
+            name: kept.setdefault(("jumps", name), {"rate": f"nu{name[1:]}"})
+            for name in reading.noisy
+            if all(jump.name != name for jump in reading.jumps)
+        }
+        used = [*self._used, *self._tabled(read_document(text).plain() | {"jumps": jumps})]
+        lifted = values_to_lift(reading, set(used), self._intent.fixed)
+        self._take_values(lifted)
+        valued = {value.name for value in lifted if value.index != 0}
+        states = list(dict.fromkeys([*reading.states, *(v.name for v in lifted if v.index == 0)]))
+        defined = self._defined().union(states) - valued
+        free = [name for name in dict.fromkeys(used) if name not in defined]
+        needed = {*free, *_names_in({key: self._file.get(key) for key in _CLAIMS})} - defined
+        usual = {*old["parameters"], *(CONSTANTS.keys() - valued)}
+        new = [name for name in free if name not in usual and not is_brownian(name)]
+        names = {*states, *old["parameters"], *free, *(line.name for line in reading.statements)}
+        sure = {*self._intent.meant, *valued}
+        unclear = [name for name in new if name not in sure and _is_unclear(name, names, states)]
+        added = [name for name in new if name not in unclear]
+        parameters = [name for name in old["parameters"] if name in needed] + added
+        text = self._declared(
+            text, {"initial": states, "parameters": parameters, "jumps": [*jumps]}
+        )
+        if lifted:
+            text = with_value(text, "equations", without(self._equations, lifted))
+        fresh = tuple(name for name in added if ("parameters", name) not in kept)
+        taken = tuple(dict.fromkeys(value.name for value in lifted))
+        return Completion(text, kept, fresh, tuple(unclear), taken)
+
+    def _defined(self) -> set[str]:
+        reading = self._reading
+        shown = set(map(plain_name, self._file.get("observables", {}))) - self._used.keys()
+        increments = {own for name in reading.noisy for own in (f"d{name}", compensated(name))}
+        lines = {line.name for line in reading.statements}
+        return {"t", "dt", *self._old["quantities"], *lines, *increments, *shown}
+
+    def _tabled(self, file: Mapping[str, Any]) -> Iterator[str]:
+        """The names in the tables' formulas. A state that is gone must not become a parameter."""
+        states = frozenset(self._reading.states)
+        known = replace(
+            self._known, values=self._known.values.union(states, self._used), states=states
+        )
+        for formula in _formulas_in([file.get(heading) for heading in _TABLED]):
+            with contextlib.suppress(Fault):
+                for name in read_formula(formula, known, self._reading.statements)[0].names():
+                    if ("initial", name) not in self._kept or ("parameters", name) in self._kept:
+                        yield name.partition("[")[0]
+
+    def _take_values(self, lifted: list[Value]) -> None:
+        given: dict[tuple[str, str], list[Value]] = {}
+        for value in lifted:
+            given.setdefault(
+                ("initial" if value.index == 0 else "parameters", value.name), []
+            ).append(value)
+        for key, values in given.items():
+            self._kept[key] = entry_with(self._kept.get(key), values, self._equations)
+        regimes = max(len(self._reading.generator), 2)
+        for name in self._reading.switching:
+            if not isinstance(entry := self._kept.get(("parameters", name), 1), dict):
+                self._kept["parameters", name] = {"by_regime": [entry] * regimes}
+
+    def _declared(self, text: str, names: Mapping[str, list[str]]) -> str:
+        before, states = list(self._old["initial"]), names["initial"]
+        if set(before) != set(states) and states[: len(before)] != before:
+            text = with_table(text, "initial", {})  # A new system brings its own order.
+        for heading, listed in names.items():
+            keys = self._old[heading]
+            entries = {keys.get(name, name): self._kept.get((heading, name), 1) for name in listed}
+            text = with_table(text, heading, entries)
+        return text
 
 
 def _has_own_meaning(name: str) -> bool:
@@ -153,14 +193,13 @@ def _used(reading: Reading) -> dict[str, None]:
     }
 
 
-def _shown(
-    observables: Mapping[str, Any], known: Declared, statements: tuple[Statement, ...]
-) -> Iterator[str]:
-    for entry in observables.values():
-        formula = entry.get("formula") if isinstance(entry, dict) else entry
-        with contextlib.suppress(Fault):
-            names = read_formula(str(formula), known, statements)[0].names()
-            yield from (name.partition("[")[0] for name in names if isinstance(formula, str))
+def _formulas_in(value: Any) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, list | dict):
+        items = value.items() if isinstance(value, dict) else enumerate(value)
+        for key, item in items:
+            yield from _formulas_in(None if key == "description" else item)
 
 
 def _names_in(value: Any) -> Iterator[str]:

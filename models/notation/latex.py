@@ -30,9 +30,12 @@ _ROMAN = re.compile(r"\{\s*\\(?:rm|text)\b([^{}]*)\}|\\rm\b *([A-Za-z]+)")
 _LIMITS = {("-∞", "t"): "past", ("0", "∞"): "lag", ("0", "+∞"): "lag"}
 
 
+def is_latex(text: str) -> bool:
+    return bool(_MARK.search(re.sub("[#%].*", "", text)))
+
+
 def scanned(text: str, declared: Collection[str]) -> list[Piece]:
-    is_latex = _MARK.search(re.sub("[#%].*", "", text))
-    return (_LatexScanner if is_latex else Scanner)(text, declared).scan()
+    return (_LatexScanner if is_latex(text) else Scanner)(text, declared).scan()
 
 
 class _LatexScanner(Scanner):

@@ -79,7 +79,7 @@ def brownian_names(formulas: list[Node]) -> dict[str, str]:
 def as_differential(rate: Node, increments: dict[str, str]) -> Node:
     """f*dt + g*dB, for the rate f + g*xi."""
     terms = []
-    for noise, part in _linear_parts(rate).items():
+    for noise, part in linear_parts(rate).items():
         is_minus = part.kind == "minus"
         increment = trees.name(increments.get(noise, "dt"), part.at)
         term = trees.product([part.parts[0] if is_minus else part, increment], part.at)
@@ -103,7 +103,7 @@ def without_white_noise(formula: Node, increments: dict[str, str]) -> Node:
     return changed.ungrouped if formula.kind != "group" else changed
 
 
-def _linear_parts(node: Node) -> dict[str, Node]:
+def linear_parts(node: Node) -> dict[str, Node]:
     """What multiplies each noise, and under "" what is free of noise."""
     noise = next(filter(is_white, node.walk()), None)
     if noise is None:
@@ -112,9 +112,9 @@ def _linear_parts(node: Node) -> dict[str, Node]:
     if is_white(node):
         return {node.text: trees.number(1, node.at)}
     if node.kind == "minus":
-        return {key: trees.negated(part) for key, part in _linear_parts(node.parts[0]).items()}
+        return {key: trees.negated(part) for key, part in linear_parts(node.parts[0]).items()}
     if node.kind == "sum":
-        terms = [_linear_parts(part) for part in node.parts]
+        terms = [linear_parts(part) for part in node.parts]
         keys = dict.fromkeys(key for term in terms for key in term)
         return {key: trees.total(term[key] for term in terms if key in term) for key in keys}
     carriers = [part for part in node.parts if any(map(is_white, part.walk()))]
@@ -126,7 +126,7 @@ def _linear_parts(node: Node) -> dict[str, Node]:
         )
     return {
         key: trees.product((part if p is carriers[0] else p for p in node.parts), node.at)
-        for key, part in _linear_parts(carriers[0]).items()
+        for key, part in linear_parts(carriers[0]).items()
     }
 
 

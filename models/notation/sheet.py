@@ -54,6 +54,7 @@ class Sheet:
         self.findings = Findings()
         self.statements: list[Statement] = []
         self.states: dict[str, None] = {}
+        self.spans: dict[str, tuple[int, int]] = {}  # of the equations
         self.values: list[Value] = []
         self.jumps: list[Poisson] = []
         self.correlations: list[Correlation] = []
@@ -219,6 +220,7 @@ class Sheet:
             self._check_rate(formula, head.name)
             self._rates.add(f"d{head.name}")
         self.states[head.name] = None
+        self.spans[f"d{head.name}"] = line.start, line.end
         self.statements.append(
             Statement(f"d{head.name}", formula, line.start, (), head.logarithmic)
         )

@@ -9,6 +9,8 @@ from preyscope.models.formula.syntax import Node
 from preyscope.models.text.faults import Fault
 from preyscope.models.text.limits import MAX_NESTING, MAX_TERMS
 
+_BINDING = {"if": 0, "or": 1, "and": 2, "not": 3, "compare": 4, "sum": 5, "minus": 6, "product": 7}
+
 
 def name(text: str, at: int = 0) -> Node:
     return Node("name", at=at, text=text)
@@ -77,6 +79,18 @@ def from_factors(factors: Iterable[tuple[Node, bool]], at: int = 0) -> Node:
     signs = [node for node, _ in factors if node.kind == "number" and node.value == -1]
     kept = [over(n) if divides else n for n, divides in factors if n not in signs]
     return negated(product(kept, at)) if len(signs) % 2 else product(kept, at)
+
+
+def bracketed(node: Node) -> Node:
+    """A formula without groups, with the brackets that the grammar needs to read it so."""
+    if node.kind == "call" or not node.parts:
+        return replace(node, parts=tuple(map(bracketed, node.parts)))
+    own = _BINDING.get(node.kind, 8)
+    parts = []
+    for part in map(bracketed, node.parts):
+        is_loose = _BINDING.get(part.kind, 9) <= own or node.kind == part.kind == "power"
+        parts.append(Node("group", (part,)) if is_loose else part)
+    return replace(node, parts=tuple(parts))
 
 
 def rewritten(node: Node, change: Callable[[Node], Node]) -> Node:

@@ -10,13 +10,13 @@ from pathlib import Path
 
 from preyscope.models.file.writing import key_literal, literal
 from preyscope.models.formula.syntax import Node
+from preyscope.models.notation.trees import bracketed
 from preyscope.models.text.faults import Fault
 from preyscope.models.text.limits import MAX_OBSERVABLES, MAX_REGIMES
 from preyscope.models.text.numbers import exact_number
 from preyscope.models.text.spelling import is_name
 from preyscope.models.xppaut.contents import Contents, Markov, Setting, read_contents
 from preyscope.models.xppaut.events import impulses_of
-from preyscope.models.xppaut.formulas import bracketed
 from preyscope.models.xppaut.lines import leading_comment
 from preyscope.models.xppaut.rewriting import Rewriting
 from preyscope.models.xppaut.unrolling import unroll, users_of

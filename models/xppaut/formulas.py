@@ -6,7 +6,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
 
 from preyscope.models.formula.grammar import TokenReader
 from preyscope.models.formula.syntax import Kind, Node
@@ -18,7 +17,6 @@ from preyscope.models.xppaut.lines import Line
 
 # sum(a, b)of(f) is a call of SUM on a, b and f, in which the name INDEX runs from a to b.
 SUM, INDEX = "#sum", "i'"
-_BINDING = {"if": 0, "or": 1, "and": 2, "not": 3, "compare": 4, "sum": 5, "minus": 6, "product": 7}
 
 
 def parse_formula(line: Line) -> Node:
@@ -30,18 +28,6 @@ def parse_formula(line: Line) -> Node:
     if parser.next.kind != "end":
         raise parser.unexpected()
     return formula
-
-
-def bracketed(node: Node) -> Node:
-    """The formula with the brackets that our grammar needs to read it the same way."""
-    if node.kind == "call" or not node.parts:
-        return replace(node, parts=tuple(map(bracketed, node.parts)))
-    own = _BINDING.get(node.kind, 8)
-    parts = []
-    for part in map(bracketed, node.parts):
-        is_loose = _BINDING.get(part.kind, 9) <= own or node.kind == part.kind == "power"
-        parts.append(Node("group", (part,)) if is_loose else part)
-    return replace(node, parts=tuple(parts))
 
 
 class _Parser(TokenReader):

@@ -3,13 +3,15 @@
 import pytest
 from pypdf import PdfReader
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFileDialog, QMessageBox
+from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox
 
 from preyscope.gui.editor import store
+from preyscope.gui.editor.noise_dialog import NoiseDialog
 from preyscope.gui.editor.own_models import OwnModels
 from preyscope.gui.export.exports import Exports
 from preyscope.gui.export.figure_dialog import FigureDialog
 from preyscope.gui.verdicts.panel import VerdictPanel
+from preyscope.models.file.toml import parse_toml
 from preyscope.models.library.catalogue import load_builtin
 from preyscope.models.reader import read_model
 from preyscope.models.theorems import judge, quantities
@@ -44,7 +46,10 @@ class Author:
 
     def fill(self, sheet, row, cells):
         grid = self.form.grids[sheet]
-        self.form.tabs.setCurrentWidget(grid)
+        page = grid.parent().parent() if grid.sheet.group else grid
+        self.form.tabs.setCurrentWidget(page)
+        if grid.sheet.group:
+            page.titles.setCurrentRow(page.grids.indexOf(grid))
         for column, text in cells.items():
             grid.item(row, column).setText(text)
         self.settle()
@@ -278,3 +283,91 @@ def test_a_failed_save_is_told_and_tried_again(author, monkeypatch):
         assert author.message == "Not saved. The disk is full."
     author.form.done.click()
     assert "q" in author.saved.values()
+
+
+def paste(author, text):
+    QApplication.clipboard().setText(text)
+    author.form.equations.selectAll()
+    author.form.equations.paste()
+    author.settle()
+
+
+def test_from_pasted_latex_to_a_running_plot_and_a_fate(author, qtbot):
+    system = r"""$$\begin{cases} dN(t) = N(t)\left[g - \frac{N(t)}{K} - P(t)\right]dt
+    + \sigma_1 N(t) dB_1(t), \\ dP(t) = (\beta NP - mP)dt. \end{cases} \quad (1.3)$$"""
+    paste(author, system + "\n$g = 1, K = 2, \\beta = 0.5, m = 1.5$\nN(0) = 0.5, P(0) = 2")
+    values = {"g": 1, "K": 2, "beta": 0.5, "m": 1.5, "sigma1": 0.1, "N": 0.5, "P": 2}
+    assert author.session.values == author.saved.values() == values
+    assert author.form.equations.toPlainText() == system
+    assert author.saved.text.startswith("format = 2")
+    window, analyst = author.window, author.window.findChild(VerdictPanel).analyst
+
+    def fates():
+        findings = analyst.findings if analyst.current else None
+        return findings and {name: fate.kind for name, fate in findings.assessment.fates.items()}
+
+    qtbot.waitUntil(lambda: fates() == {"N": "persists", "P": "extinct"}, timeout=PATIENCE)
+    author.fill("Observables", 0, {0: "total", 1: "N + w P"})
+    tab = window.tabs.currentWidget()
+
+    def drawn():
+        is_new = [row.paths.accessibleName()[9:] for row in tab.rows] == ["N", "P", "total"]
+        return is_new and window.runner.picture.time > 0 and all(r.paths.shapes for r in tab.rows)
+
+    qtbot.waitUntil(lambda: bool(window.runner.picture) and drawn(), timeout=PATIENCE)
+
+
+def test_the_user_picks_between_readings(author):
+    paste(author, "x' = -a/b x + x xi(t)")
+    buttons = author.form.message.buttons
+    assert [button.text() for button in buttons] == ["Write (a/b) x", "Write a/(b x)"]
+    buttons[1].click()
+    author.settle()
+    assert author.form.equations.toPlainText() == "x' = -a/(b x) + x xi(t)"
+    assert "in Ito's sense" in author.message
+    buttons[0].click()
+    author.settle()
+    assert author.session.model.calculus == "stratonovich"
+
+
+def test_a_value_that_is_being_typed_stays_in_the_box(author):
+    author.type("dx/dt = -k x\nk = 2")
+    assert (author.session.values["k"], "k = 2" in author.form.equations.toPlainText()) == (2, True)
+    author.session.set_values({"k": 3})
+    author.settle()
+    assert (author.saved.values()["k"], author.form.equations.toPlainText()) == (3, "dx/dt = -k x")
+
+
+def test_noise_and_its_forms(author, qtbot):
+    paste(author, "x' = r x - x y, y' = x y - d y")
+    author.form.add_noise.click()
+    dialog = author.window.findChild(NoiseDialog)
+    qtbot.waitUntil(dialog.add_button.isEnabled, timeout=PATIENCE)
+    dialog.amount.setText("0,3")
+    dialog.add_button.click()
+    author.settle()
+    assert "sigma2*y*dB2" in author.form.equations.toPlainText()
+    assert author.session.values["sigma1"] == 0.3
+    author.fill("Correlations", 0, {0: "B1"})
+    author.fill("Correlations", 0, {1: "B2", 2: "rho"})
+    author.fill("Regimes", 0, {0: "1", 1: "2", 2: "q"})
+    author.fill("Values", 2, {1: "1; -1"})
+    author.fill("Regimes", 1, {0: "2", 1: "3", 2: "0.5"})
+    author.fill("Impulses", 0, {1: "x = (1 - p) x, y = y + 1", 2: "T"})
+    model = author.session.model
+    assert {"rho", "q", "p", "T", "r[3]"} <= model.values().keys()
+    assert parse_toml(model.text)["regimes"]["rates"] == [["-q", "q", 0], [0, -0.5, 0.5], [0, 0, 0]]
+    assert [len(i.effects) for i in model.dynamics.impulses] == [2]
+
+
+def test_noise_on_a_built_in_model_makes_a_copy(author, qtbot):
+    author.session.open(Study.of(load_builtin("logistic")), "logistic")
+    author.own.noise_action.trigger()
+    dialog = author.window.findChild(NoiseDialog)
+    dialog.target.select("k")
+    qtbot.waitUntil(lambda: "not linear in k" in dialog.message.label.text(), timeout=PATIENCE)
+    dialog.kind.select("log-ornstein-uhlenbeck")
+    qtbot.waitUntil(dialog.add_button.isEnabled, timeout=PATIENCE)
+    dialog.add_button.click()
+    author.settle()
+    assert [state.name for state in author.saved.states] == ["x", "k"]
