@@ -27,6 +27,8 @@ from preyscope.simulation.views.table_settings import TABLES, TableSettings
 if TYPE_CHECKING:
     from preyscope.gui.main_window import MainWindow
 
+_LONG = 4  # end times of a stream
+_ENOUGH_PATHS = 50
 _PAGE = ("width", "font", "font_size", "line_width", "dpi", "greyscale", "letters")
 
 
@@ -60,12 +62,14 @@ class Exports(QObject):
         settings = self._figure_settings(study)
         if layout is not None:
             settings = replace(settings, layout=layout, states=())
+        if "start" in settings.layout.options and self._scrolled_to() is not None:
+            study = _counted_from(study, settings.start)
         kind = self._window.preferences.get("figure_format", "pdf")
         dialog = FigureDialog(self._window, study, settings, kind)
         dialog.editor.changed.connect(lambda: self._keep_figure(dialog))
         dialog.pinned.changed.connect(lambda: self._set_pinned(dialog.pinned.pinned))
         dialog.save_requested.connect(lambda kind: self._save_figure(dialog, kind))
-        self._present(dialog)
+        self._present(dialog, partial=bool(settings.start))
         return dialog
 
     def open_histograms(self) -> FigureDialog:
@@ -100,12 +104,13 @@ class Exports(QObject):
     def unpin_all(self) -> None:
         self._set_pinned((), "Unpin all runs")
 
-    def _present(self, dialog: ExportDialog) -> None:
+    def _present(self, dialog: ExportDialog, partial: bool = False) -> None:
         """A stream waits meanwhile: it would slow the drawing, and leave the exported moment."""
         runner = self._window.runner
         if self._session.streamed_study() is not None:
+            part = "from the time below" if partial else "so far"
             dialog.add_to_heading(
-                "This is the stream so far. For 0 to the end time, choose Replay."
+                f"This is the stream {part}. For 0 to the end time, choose Replay."
             )
             if runner.running:
                 runner.set_running(False)
@@ -127,7 +132,17 @@ class Exports(QObject):
         if layout == Layout.PATHS_DENSITIES and self._session.study.pinned:
             layout = Layout.COMPARISON
         whole = {"layout": layout, "states": (), "start": None, "end": None}
-        return {**whole, **getattr(tab, "figure_options", dict)()}
+        screen = {**whole, **getattr(tab, "figure_options", dict)()}
+        if layout in (Layout.PATHS_DENSITIES, Layout.PHASE) and screen["end"] is None:
+            screen["start"] = self._scrolled_to()
+        return screen
+
+    def _scrolled_to(self) -> float | None:
+        """Where the screen begins, in a stream so long that the whole of it would be a blur."""
+        picture, span = self._window.runner.picture, self._session.study.settings.t_end
+        if picture is None or not self._window.runner.streaming or picture.time < _LONG * span:
+            return None
+        return float(f"{picture.timeline.span[0] if picture.timeline else picture.time - span:.9g}")
 
     def _remember_screen(self) -> None:
         self._screen_before = self._screen()
@@ -180,3 +195,11 @@ class Exports(QObject):
     def _suggestion(self, study: Study, content: str, ending: str) -> Path:
         folder = self._window.preferences.get("export_folder", "")
         return Path(folder or Path.home()) / f"{file_stem(study)}-{content}.{ending}"
+
+
+def _counted_from(study: Study, start: float | None) -> Study:
+    """Histograms of the time that is shown need no rerun. A few paths need all their time."""
+    settings = study.settings
+    if settings.paths < _ENOUGH_PATHS or not settings.burn_in_time < (start or 0) < settings.t_end:
+        return study
+    return study.with_settings(burn_in=start)

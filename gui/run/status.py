@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QProgressBar, QStatusBar, QToolButton
 
 from preyscope.gui import jobs
 from preyscope.gui.run.runner import Runner
 from preyscope.gui.widgets.labels import Readout, plain_label
+from preyscope.simulation.engine import duration
 
+_LONG_SECONDS = 20
 _NOTICE_MS = 8_000
 # Work that is over sooner than this never shows.
 _PATIENCE_MS = 250
@@ -38,11 +42,32 @@ class StatusBar(QStatusBar):
         self._notice_timer.timeout.connect(self._clear_notice)
         self._task_timer = QTimer(self, singleShot=True, interval=_PATIENCE_MS)
         self._task_timer.timeout.connect(self._show_task)
+        self._timing, self._takes = jobs.Job(self), ""
+        self._timed: object = None
+        runner.session.study_changed.connect(self._time_run)
+        self._time_run()
         runner.picture_changed.connect(self._show_run)
         runner.state_changed.connect(self._show_run)
         runner.session.notice.connect(self._show_notice)
         jobs.activity().changed.connect(self._follow_task)
         self._follow_task()
+
+    def _time_run(self) -> None:
+        study = self._runner.session.study
+        if (study.model, study.settings) == self._timed:
+            return
+        if self.notice.text() == self._takes:
+            self.notice.setText("")
+        self._timed, self._takes = (study.model, study.settings), ""
+        self._timing.cancel()
+        if duration.may_be_long(study):
+            # A run that cannot start tells why itself.
+            self._timing.start(partial(duration.estimate, study, None), self._tell, lambda _: None)
+
+    def _tell(self, seconds: float) -> None:
+        if seconds >= _LONG_SECONDS:
+            self._takes = f"To the end time, this run takes {duration.in_words(seconds)}."
+            self._show_notice(self._takes)
 
     def _show_run(self) -> None:
         picture, settings = self._runner.picture, self._runner.session.study.settings
@@ -62,7 +87,7 @@ class StatusBar(QStatusBar):
         self._notice_timer.start()
 
     def _clear_notice(self) -> None:
-        self.notice.setText("")
+        self.notice.setText(self._takes)
 
     def _follow_task(self) -> None:
         if jobs.activity().current() is None or self.progress.isVisible():

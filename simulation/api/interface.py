@@ -14,6 +14,7 @@ from preyscope.simulation import fields
 from preyscope.simulation.api import arguments
 from preyscope.simulation.api.arguments import Named
 from preyscope.simulation.api.simulation import Simulation
+from preyscope.simulation.engine.duration import forewarning
 from preyscope.simulation.export import saving
 from preyscope.simulation.storage import opening
 from preyscope.simulation.storage.study_file import SUFFIX
@@ -22,6 +23,8 @@ from preyscope.simulation.views.figure_settings import FigureSettings
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_LONG_SECONDS = 600
 
 
 def load(
@@ -49,7 +52,9 @@ def simulate(study: Named, *, samples: int = 5, threads: int | None = None) -> S
 
     fields.require_whole("samples", samples := fields.builtin(samples), 1)
     threads = arguments.thread_count(threads)
-    study, accuracy = arguments.vetted(arguments.study_of(study), threads)
+    study = arguments.study_of(study)
+    arguments.warn(forewarning(study, _LONG_SECONDS, threads))
+    study, accuracy = arguments.vetted(study, threads)
     result = engine.simulate(study, samples=samples, threads=threads)
     if result.failures.count:
         arguments.warn([result.failures.describe(result.study.settings.paths)])

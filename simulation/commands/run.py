@@ -10,6 +10,7 @@ from preyscope.simulation.analysis.caveats import vetted
 from preyscope.simulation.api.arguments import MOST_THREADS_ASKED
 from preyscope.simulation.commands import common, export_options
 from preyscope.simulation.commands.run_report import describe, document, warnings_of
+from preyscope.simulation.engine.duration import forewarning
 from preyscope.simulation.engine.results import Result
 from preyscope.simulation.engine.step_check import check_step_size
 from preyscope.simulation.export.saving import save
@@ -20,6 +21,7 @@ from preyscope.simulation.storage.pinning import pin
 from preyscope.simulation.study import Study
 
 NO_PATH_LEFT = 1
+_LONG_SECONDS = 20
 
 _FILES = ("study", "figure", "csv", "latex")
 
@@ -54,6 +56,8 @@ def execute(arguments: argparse.Namespace) -> int:
     files = export_options.files_to_write(arguments, _FILES)
     threads = arguments.threads and min(arguments.threads, MOST_THREADS_ASKED)
     with common.progress_on_stderr() as progress:
+        for warning in forewarning(study, _LONG_SECONDS, threads, progress):
+            common.note(f"{warning} Ctrl+C stops it.")
         study, accuracy = vetted(study, progress, threads)
         source = Source(study, progress, threads, tuple(dict(arguments.label)))
         result = source.result()

@@ -11,6 +11,7 @@ import numpy as np
 
 from preyscope.models.symbolic.system import System
 from preyscope.simulation.engine import history, kernel, layout, workspace
+from preyscope.simulation.engine.checkpoints import Moment
 from preyscope.simulation.engine.codegen.compiler import vector_width
 from preyscope.simulation.engine.driver import records
 from preyscope.simulation.engine.driver.loop import advance_routine
@@ -216,6 +217,38 @@ class Ensemble:
             )
             self._delays.leaps[:] = leader._delays.leaps
         self.restart_statistics()
+
+    @property
+    def size(self) -> int:
+        """The bytes of a `moment`."""
+        return sum(array.nbytes for array in self._lasting().values())
+
+    def moment(self) -> Moment:
+        arrays = {name: array.copy() for name, array in self._lasting().items()}
+        origin = {"origin_time": self._plan.origin_time, "origin_step": self._plan.origin_step}
+        delays = self._delays and self._delays._replace(
+            history=None, leaps=self._delays.leaps.copy()
+        )
+        return Moment(self.step, self._values, self.dt, origin, arrays, delays)
+
+    def restore(self, moment: Moment) -> None:
+        """Go on from a moment, after the first step, of an ensemble with these paths and more."""
+        self.step, width = moment.step, self._paths.state.shape[2]
+        self._retime(moment.values, moment.dt, **moment.origin)
+        if moment.delays is not None:
+            ring = moment.first("history", self.paths, width)
+            self._delays = moment.delays._replace(history=ring, leaps=moment.delays.leaps.copy())
+        for name, array in self._lasting().items():
+            array[:] = moment.first(name, self.paths, width, np.nan if name == "state" else 0.0)
+        if self._events is not None:
+            self._events.wound[:] = 1
+
+    def _lasting(self) -> dict[str, Any]:
+        """All that the future of the paths depends on, and the record of their ends."""
+        arrays = {name: getattr(self._paths, name) for name in ("state", "gone", "failure")}
+        if self._events is not None and self._events.counts.size:
+            arrays["counts"] = self._events.counts
+        return arrays | ({} if self._delays is None else {"history": self._delays.history})
 
     def restart_statistics(self) -> None:
         self._tally.restart(self.time, self._steps_done())

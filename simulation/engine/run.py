@@ -12,6 +12,8 @@ from typing import Literal
 import numpy as np
 
 from preyscope.models.symbolic.quiet import is_quiet
+from preyscope.simulation.engine import checkpoints
+from preyscope.simulation.engine.checkpoints import Checkpoint
 from preyscope.simulation.engine.copies import Copies
 from preyscope.simulation.engine.ensemble import Ensemble
 from preyscope.simulation.engine.observer import Observer
@@ -168,6 +170,34 @@ class Run:
         self._study_is_behind = True
         if any(other.kind == "dt" for other in (change, *replaced)):
             self.total_steps, self.burn_in_step = self._milestones()
+
+    def checkpoint(self, most_bytes: int) -> Checkpoint | None:
+        """None if it would be larger than that."""
+        ensemble = self.ensemble.leader if isinstance(self.ensemble, Copies) else self.ensemble
+        if self.companion is None or ensemble.size + self.companion.size > most_bytes:
+            return None
+        made = tuple(self._changes[: len(self.change_times)]), tuple(self.change_times)
+        moments = ensemble.moment(), self.companion.moment()
+        return Checkpoint(self._study, *made, *moments, ensemble is not self.ensemble)
+
+    def skip_towards(self, step: int) -> None:
+        """From the start to a checkpoint before `step`, if a stream offers one.
+
+        Statistics are sound only if they restart at `step` or later.
+        """
+        if (point := checkpoints.latest(self._study, step)) is None:
+            return
+        self.change_times, self._values = list(point.change_times), dict(point.ensemble.values)
+        if isinstance(self.ensemble, Copies) and not point.copies:
+            self.ensemble = self._noisy(self._study.values, dt=self.dt)
+        ensemble = self.ensemble.leader if isinstance(self.ensemble, Copies) else self.ensemble
+        ensemble.restore(point.ensemble)
+        if self.companion is not None:
+            self.companion.restore(point.companion)
+        for name, value in self._values.items():
+            self._observer.set_value(name, value)
+        self._set_end()
+        self._restart()
 
     def _alone(self, companion: Frames) -> Array:
         return self._observer.extended(companion).values[:, :, 0]

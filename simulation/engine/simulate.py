@@ -26,12 +26,18 @@ def simulate(
     samples: int = 5,
     threads: int | None = None,
     progress: Progress | None = None,
+    settled: bool = False,
 ) -> Result:
-    """Keeps the first `samples` paths whole, and of the rest their statistics."""
+    """Keeps the first `samples` paths whole, and of the rest their statistics.
+
+    If only what is `settled` matters, the bands and samples may lack a part of the burn-in.
+    """
     progress = progress or Progress()
     progress.report(0.0, "Compiling")
     threads = threads or available_threads()
     run = Run(study, threads=threads, noise_free=samples > 0, progress=progress)
+    if settled:
+        run.skip_towards(run.burn_in_step)
     record = _Record(run, min(samples, study.settings.paths))
     for steps in stretches(run, progress, record.every):
         record.add(run.advance(steps, record.every, record.samples, record.sample_every))

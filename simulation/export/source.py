@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from preyscope.simulation.engine.results import Result
 from preyscope.simulation.progress import Progress
+from preyscope.simulation.steps import steps_to
 from preyscope.simulation.study import Study
 from preyscope.simulation.views.view import bare
 
@@ -48,6 +49,19 @@ class Source:
         run = bare(study or self.study)
         whole = partial(simulate, run, samples=0, threads=self.threads, progress=self.progress)
         return self.remembered((simulate, run), whole)
+
+    def settled(self) -> Result:
+        """A result for distributions. A stream may spare it the burn-in, and with it the bands."""
+        from preyscope.simulation.engine import checkpoints
+        from preyscope.simulation.engine.simulate import simulate
+
+        run = bare(self.study)
+        known = [key for key, _ in tuple(self.memory)]
+        spared = checkpoints.latest(run, steps_to(run, run.settings.burn_in_time))
+        if (simulate, run) in known or not (spared or ("settled", run) in known):
+            return self.result()
+        late = partial(simulate, run, samples=0, threads=self.threads, progress=self.progress)
+        return self.remembered(("settled", run), partial(late, settled=True))
 
     def remembered(self, key: object, compute: Callable[[], T]) -> T:
         for known, value in tuple(self.memory):

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Literal
 
+from preyscope.simulation.engine import checkpoints
 from preyscope.simulation.live.feed import Feed, Pace
 from preyscope.simulation.live.picture import Range
 from preyscope.simulation.live.recording import Recording
@@ -17,6 +19,7 @@ from preyscope.simulation.study import MAX_STEPS, Study
 
 SECONDS_A_SPAN = 12.0
 _JUMPS_A_SPAN = 4
+_CHECKPOINT_BYTES = 16_000_000
 
 
 class Stream(Feed):
@@ -29,6 +32,8 @@ class Stream(Feed):
         self._owed = 0.0
         self._halted = False
         self._failed = 0
+        self._checkpoints: deque[checkpoints.Checkpoint] = deque(maxlen=_JUMPS_A_SPAN + 2)
+        self._jumps = 0
 
     @property
     def halted(self) -> bool:
@@ -56,6 +61,7 @@ class Stream(Feed):
         self._owed %= 1
         if steps and self._failed < run.ensemble.paths:
             self._pace.advance(self.traced, steps)
+            self._keep_checkpoint()
         self._halted = self._must_stop()
         return not self._halted
 
@@ -65,6 +71,15 @@ class Stream(Feed):
         jump = width / _JUMPS_A_SPAN
         start = max(math.ceil((self.traced.run.time - width) / jump), 0) * jump
         return start, start + width
+
+    def _keep_checkpoint(self) -> None:
+        """One for each jump of the axis, so that one lies just before whatever is on screen."""
+        run = self.traced.run
+        if (jumps := int(run.time / self.traced.span * _JUMPS_A_SPAN)) > self._jumps:
+            self._jumps = jumps
+            if (checkpoint := run.checkpoint(_CHECKPOINT_BYTES)) is not None:
+                self._checkpoints.append(checkpoint)
+                checkpoints.offer(checkpoint)
 
     def _must_stop(self) -> bool:
         """At the first true explosion, and when no path is left. The textbook schemes run on."""

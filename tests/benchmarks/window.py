@@ -147,6 +147,27 @@ async def memory(probe, options):
     }
 
 
+async def export(probe, options):
+    """The figure dialog's first picture, after a stream of that many minutes at normal speed."""
+    from preyscope.gui.export.exports import Exports
+
+    await probe.settle()
+    end = options["minutes"] * 5 * probe.window.session.study.settings.t_end
+    probe.runner.set_speed(300)
+    while probe.runner.picture.time < end:
+        await asyncio.sleep(0.005)
+        if probe.runner.picture.time > end - 40 * probe.window.session.study.settings.t_end:
+            probe.runner.set_speed(5)
+    probe.runner.set_running(False)
+    await asyncio.sleep(1)
+    began, cpu = time.time(), time.process_time()
+    dialog = probe.window.findChild(Exports).open_figure()
+    while dialog.busy:
+        await asyncio.sleep(0.01)
+    assert dialog.proof is not None
+    return {"seconds": time.time() - began, "cpu": time.process_time() - cpu}
+
+
 def child(options):
     from preyscope.gui import imports
     from preyscope.main import main

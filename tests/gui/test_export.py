@@ -206,3 +206,21 @@ def test_copy_as_latex(exports, qtbot):
     assert "dx_{1} &=" in copied
     assert "16 independent paths" in " ".join(copied.split())
     assert "tabular" not in copied
+
+
+def test_a_long_stream_exports_what_is_on_screen(open_window, qtbot, settle):
+    window = open_window(preyscope.load("foraging-arena", "6.3", paths=64, t_end=2))
+    window.runner.set_speed(20)
+    qtbot.waitUntil(lambda: getattr(window.runner.picture, "time", 0) > 9, timeout=PATIENCE)
+    shown_from = window.runner.picture.timeline.span[0]
+    dialog = window.findChild(Exports).open_figure()
+    settle(dialog)
+    assert dialog.editor.settings.start == dialog.source().study.settings.burn_in == shown_from > 6
+    assert dialog.proof is not None
+
+
+def test_the_status_bar_tells_how_long_a_huge_run_takes(window, qtbot):
+    window.session.set_settings(t_end=1e7, paths=1000)
+    qtbot.waitUntil(lambda: "this run takes about" in window.status.notice.text(), timeout=PATIENCE)
+    window.session.set_settings(t_end=10)
+    assert window.status.notice.text() == ""

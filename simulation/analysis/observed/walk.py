@@ -37,6 +37,8 @@ def walk(
     first, last = span or (0, run.total_steps)
     paths, states = run.ensemble.paths, len(run.study.model.series)
     longest = max(_PATH_STEPS_AT_ONCE // max(paths, 32), 16)
+    if first and not run.step:
+        run.skip_towards(first)
     while run.step < first:
         progress.report(run.step / last, "Integrating")
         run.advance(min(longest, first - run.step))

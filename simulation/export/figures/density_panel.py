@@ -23,7 +23,7 @@ _CURVE_POINTS = 300
 
 
 def draw_density_panel(sheet: Sheet, axes: Axes, state: str) -> None:
-    settings, result = sheet.settings, sheet.source.result()
+    settings, result = sheet.settings, sheet.source.settled()
     note_failures(sheet, result.failures, sheet.study.settings.paths)
     counted = histogram_of(result, state, settings)
     axes.set_xlabel(sheet.state_label(state))
