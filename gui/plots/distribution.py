@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Iterator
-from typing import Any
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QGridLayout, QVBoxLayout
@@ -73,11 +72,6 @@ class DistributionTab(PlotTab):
         self.caption.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self.options.addWidget(self.caption, 1)
         self.session.overlays.densities_changed.connect(self.refresh)
-
-    def figure_options(self) -> dict[str, Any]:
-        options = super().figure_options()
-        logs = () if options["log"] else tuple(panel.name for panel in self.panels if panel.log)
-        return options | {"log_states": logs}
 
     def build(self, body: QFrame) -> Iterator[None]:
         count = len(self.session.model.series)

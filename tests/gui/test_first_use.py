@@ -52,7 +52,7 @@ def test_a_dying_species_has_a_histogram_that_can_be_read(open_window, qtbot, mo
     tab = window.findChild(DistributionTab)
     window.tabs.setCurrentWidget(tab)
     qtbot.waitUntil(lambda: tab.ready and window.runner.ended, timeout=PATIENCE)
-    qtbot.waitUntil(lambda: tab.figure_options()["log_states"] == ("y",))
+    qtbot.waitUntil(lambda: [panel.log for panel in tab.panels] == [False, True])
     counted = window.runner.picture.spread.bars[1].histogram
     assert counted.counts.max() < 0.1 * counted.total
     assert counted.share_outside == pytest.approx(0, abs=0.01)
