@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from preyscope.gui.bifurcation.page import add_bifurcation_tab
 from preyscope.gui.editor.own_models import OwnModels
 from preyscope.gui.export.exports import Exports
 from preyscope.gui.main_window import MainWindow
@@ -19,6 +20,7 @@ def plug_in(window: MainWindow) -> None:
     window.add_tab(DistributionTab(window.runner), "Distribution")
     window.add_tab(PhaseTab(window.runner), "Phase plane")
     add_map_tab(window)
+    add_bifurcation_tab(window)
     add_tipping_tab(window)
     StudyFiles(window)
     Exports(window)

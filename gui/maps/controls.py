@@ -69,8 +69,8 @@ class AxisFields:
         self.log.clicked.connect(lambda log: attempt(lambda: self._set_log(log)))
         self.low = NumberField(name=f"{title}: from", accept=lambda low: self._change(low=low))
         self.high = NumberField(name=f"{title}: to", accept=lambda high: self._change(high=high))
-        form.add(title, self.name, self.log)
-        form.add("Range", self.low, self.high, tip="The first and the last value")
+        self.widgets = form.add(title, self.name, self.log)
+        self.widgets += form.add("Range", self.low, self.high, tip="The first and the last value")
 
     def show(self, study: Study, axis: Axis, choices: Sequence[str] = ()) -> None:
         self._axis = axis

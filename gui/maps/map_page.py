@@ -8,6 +8,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QCheckBox
 
+from preyscope.gui.bifurcation.over_map import MapCurves
 from preyscope.gui.maps.controls import AxisFields, axis_in_place_of, show_number
 from preyscope.gui.maps.legend import ColourBar, Entry, Legend
 from preyscope.gui.maps.map_plot import MapPlot
@@ -34,6 +35,8 @@ class MapPage(Page[MapSettings]):
         self.plot.stepped.connect(self._step)
         self.plot.left.connect(self._hint)
         self.plots.addWidget(self.plot)
+        self.curves = MapCurves(self.plot)
+        self.curves.changed.connect(lambda: self._draw(self.result) if self.result else None)
         self._add_fields()
         self.caption, self.remark = plain_label(wrap=True), plain_label(role="warn", wrap=True)
         self.colour_bar, self.legend = ColourBar(), Legend()
@@ -57,6 +60,13 @@ class MapPage(Page[MapSettings]):
         self.theorems = QCheckBox("Theorems")
         self.theorems.clicked.connect(lambda on: self.attempt(lambda: self.change(theorems=on)))
         self.form.add("Hatch", self.theorems, tip="Outline the regions in which a theorem holds")
+        self.bifurcations = QCheckBox("Bifurcations")
+        self.bifurcations.clicked.connect(
+            lambda on: self.attempt(lambda: self.change(bifurcations=on))
+        )
+        self.form.add(
+            "Draw", self.bifurcations, tip="Fold, Hopf and transcritical curves, without noise"
+        )
 
     def _show_settings(self, study: Study, settings: MapSettings) -> None:
         super()._show_settings(study, settings)
@@ -65,6 +75,8 @@ class MapPage(Page[MapSettings]):
             show_number(self.counts[key], axis.count)
         self.colour.offer(colour_choices(study.model), settings.colour)
         self.theorems.setChecked(settings.theorems)
+        self.bifurcations.setChecked(settings.bifurcations)
+        self.curves.follow(study, settings)
         for widget in self._paths_row:
             widget.setVisible(settings.measure in ("mean", "risk"))
         for widget in self._time_row:
@@ -80,7 +92,7 @@ class MapPage(Page[MapSettings]):
         fixed = {name: value for name, value in study.current_values.items() if name not in mapped}
         simulated = settings.run(study) if settings.measure in ("mean", "risk") else None
         risk = RiskSettings.of(study) if settings.measure == "risk" else None
-        shown = replace(settings, theorems=True)
+        shown = replace(settings, theorems=True, bifurcations=False)
         return study.model, fixed, study.settings.seed, shown, simulated, risk
 
     @staticmethod
@@ -92,9 +104,11 @@ class MapPage(Page[MapSettings]):
     def _draw(self, result: Painting | None) -> None:
         self.plot.show_painting(result, self._hatched)
         self.colour_bar.set_ramp(result.ramp if result else None)
-        self.legend.set_entries(self._entries(result) if result else [])
+        self.legend.set_entries(self._entries(result) + self.curves.entries if result else [])
         caption = result.chart.quantity.format(result.chart.state) if result else ""
-        self.remark.setText(" ".join(result.chart.remarks()) if result else "")
+        self.remark.setText(
+            " ".join((*result.chart.remarks(), *self.curves.remarks)) if result else ""
+        )
         self.caption.setText(caption)
         self.caption.setVisible(bool(caption))
         if not self.plot.underMouse():

@@ -23,7 +23,7 @@ from preyscope.simulation.views.sweep_settings import SweepSettings, default_end
 from preyscope.simulation.views.view import View
 
 S = TypeVar("S", bound=View)
-_FOLLOW_MS, _SETTLE_MS = 60, 250
+_FOLLOW_MS = 60
 _SIDE_LETTERS = 31
 
 
@@ -33,6 +33,7 @@ class Page(QWidget, Generic[S]):
     `result` is None or belongs to the present study; an older picture stays only under a veil.
     """
 
+    SETTLE_MS = 250
     state_changed = Signal()
 
     def __init__(self, session: Session, kind: type[S], title: str) -> None:
@@ -47,7 +48,7 @@ class Page(QWidget, Generic[S]):
         self._inputs: object = None
         self._wanted = False
         self._follow_timer = self._timer(_FOLLOW_MS, self.follow)
-        self._start_timer = self._timer(_SETTLE_MS, self.start)
+        self._start_timer = self._timer(self.SETTLE_MS, self.start)
         self._lay_out()
         session.study_changed.connect(self._study_changed)
         session.model_changed.connect(self._clear)
@@ -73,7 +74,7 @@ class Page(QWidget, Generic[S]):
             self._outdate()
             self._wanted = True
         if self._wanted and self.isVisible():
-            self._start_timer.start(_SETTLE_MS if self._drawn else 0)
+            self._start_timer.start(self.SETTLE_MS if self._drawn else 0)
         self.state_changed.emit()
 
     def start(self) -> None:

@@ -25,6 +25,7 @@ def parameter_map(
     colour: str | None = None,
     risk: tuple[str, float] | None = None,
     theorems: bool | None = None,
+    bifurcations: bool | None = None,
     paths: int | None = None,
     t_end: float | None = None,
     threads: int | None = None,
@@ -33,7 +34,8 @@ def parameter_map(
     """The fate over two ranges, each as "a=0:1:41" or ("a", 0, 1, 41), as `preyscope map`."""
     axes = {"x": _axis(x), "y": _axis(y)}
     study = arguments.study_of(study)
-    study = map_study(study, colour, risk, t_end, **axes, theorems=theorems, paths=paths)
+    drawn = {"theorems": theorems, "bifurcations": bifurcations}
+    study = map_study(study, colour, risk, t_end, **axes, **drawn, paths=paths)
     return analyse(study, Layout.MAP, backend=_backend(threads, scheduler))
 
 

@@ -52,6 +52,11 @@ def _add_question(group: argparse._ArgumentGroup) -> None:
     group.add_argument(
         "--theorems", action=argparse.BooleanOptionalAction, help="hatch where theorems hold"
     )
+    group.add_argument(
+        "--bifurcations",
+        action=argparse.BooleanOptionalAction,
+        help="draw the noise-free fold, Hopf and transcritical curves over the map",
+    )
 
 
 def _add_simulation(group: argparse._ArgumentGroup) -> None:
@@ -87,8 +92,11 @@ def execute(arguments: argparse.Namespace) -> int:
 def _layout(arguments: argparse.Namespace, study: Study) -> Layout:
     """What the flags ask for or, without any, what the study's figure showed."""
     of_map = arguments.x or arguments.y or arguments.colour or arguments.theorems is not None
+    of_map = of_map or arguments.bifurcations is not None
     if arguments.scan and (of_map or arguments.risk):
-        raise InputError("--scan goes with none of --x, --y, --colour, --theorems and --risk.")
+        raise InputError(
+            "--scan goes with none of --x, --y, --colour, --theorems, --bifurcations and --risk."
+        )
     saved = FigureSettings.of(study).layout
     asked = {Layout.MAP: of_map, Layout.SCAN: arguments.scan, Layout.RISK: arguments.risk}
     layout = next(filter(asked.get, asked), saved if saved in asked else Layout.MAP)
@@ -103,7 +111,8 @@ def _asked(study: Study, arguments: argparse.Namespace, layout: Layout) -> Study
 
     study = with_settings(study, {k: v for k, v in given("dt", "seed").items() if v is not None})
     if layout is Layout.MAP:
-        return map_study(study, **given("x", "y", "colour", "risk", "theorems", "paths", "t_end"))
+        drawn = given("colour", "theorems", "bifurcations")
+        return map_study(study, **given("x", "y", "risk", "paths", "t_end"), **drawn)
     if layout is Layout.SCAN:
         return ScanSettings.changed_in(study, axis=arguments.scan, **given("paths", "t_end"))
     state, level = arguments.risk or (None, None)

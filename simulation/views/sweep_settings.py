@@ -51,6 +51,7 @@ class MapSettings(SweepSettings):
     y: Axis
     colour: str = "fate"
     theorems: bool = True
+    bifurcations: bool = False
 
     @property
     def measure(self) -> str:
@@ -68,6 +69,7 @@ class MapSettings(SweepSettings):
         check_axis(self.y, study)
         fields.require_choice("colour", self.colour, colour_choices(study.model))
         fields.require_flag("theorems", self.theorems)
+        fields.require_flag("bifurcations", self.bifurcations)
         super().check(study)
 
     def spelled_out(self, study: Study) -> Study:

@@ -5,16 +5,17 @@ from __future__ import annotations
 from typing import Any
 
 from matplotlib.axes import Axes
+from matplotlib.image import AxesImage
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
 
 from preyscope.models.latex import name_latex
 from preyscope.simulation.export.bifurcation import shapes
-from preyscope.simulation.export.bifurcation.shapes import Line
+from preyscope.simulation.export.bifurcation.shapes import Marker
 from preyscope.simulation.export.figures.sheet import Sheet
 from preyscope.simulation.export.palette import blend
-from preyscope.simulation.sweeps.bifurcation.diagram import KINDS, Diagram, Point, share_of
+from preyscope.simulation.sweeps.bifurcation.diagram import KINDS, Diagram
 from preyscope.simulation.views.axis import Axis
 
 _GREY = "#6e6e6e"
@@ -52,12 +53,16 @@ def _draw_panels(sheet: Sheet, diagram: Diagram) -> None:
         for [axes] in sheet.panels(len(heights), row_height=row, sharex=True, height_ratios=heights)
     ]
     _set_axis(panels[-1], "x", diagram.axis)
+    colour = sheet.colour(sheet.study.system.states.index(shown[0]))
+    for key in shapes.line_kinds(diagram):
+        style = _line_style(sheet, *key, _GREY if sheet.settings.greyscale else colour)
+        sheet.key(shapes.TITLES[key], Line2D([], [], **style))
     for axes, state in zip(panels, shown, strict=False):
         _draw_state(sheet, axes, diagram, state)
     if diagram.cycles:
         _set_heights(panels[-1], diagram, None)
         for line in shapes.period_lines(diagram):
-            _draw_line(sheet, panels[-1], line, _GREY)
+            panels[-1].plot(line.x, line.y, **_line_style(sheet, True, line.stable, _GREY))
         panels[-1].set_ylabel("Period")
     for change in diagram.changes:
         title, dashes = _CHANGES[change.kind]
@@ -69,86 +74,67 @@ def _draw_panels(sheet: Sheet, diagram: Diagram) -> None:
 
 
 def _set_heights(axes: Axes, diagram: Diagram, state: str | None) -> tuple[float, float]:
-    low, high = shapes.height_range(diagram, state)
-    axes.set_ylim(low - 0.04 * (high - low), high + 0.08 * (high - low))
-    return low, high
+    heights = shapes.height_range(diagram, state)
+    axes.set_ylim(shapes.padded(*heights))
+    return heights
+
+
+def _label_room(sheet: Sheet, axes: Axes) -> tuple[float, float]:
+    points = 72 * sheet.figure.get_size_inches() * axes.get_position().size
+    return 2.0 * sheet.settings.font_size / points[0], 1.5 * sheet.settings.font_size / points[1]
 
 
 def _draw_state(sheet: Sheet, axes: Axes, diagram: Diagram, state: str) -> None:
     colour = sheet.colour(sheet.study.system.states.index(state))
     colour = _GREY if sheet.settings.greyscale else colour
-    low, high = _set_heights(axes, diagram, state)
-    if density := diagram.density:
-        bins = (density.edges[diagram.states.index(state), [0, -1]]).tolist()
-        half = 0.5 / (len(density.values) - 1)
-        image = shapes.shades(diagram, state, colour, "#ffffff")
-        options: dict[str, Any] = {"origin": "lower", "aspect": "auto"}
-        options["extent"] = (-half, 1 + half, *bins)
-        axes.imshow(
-            image, transform=axes.get_yaxis_transform(), interpolation="bilinear", **options
-        )
-        _set_axis(axes, "x", diagram.axis)
-        axes.label_outer()
-        sheet.key(
-            "stationary density" if density.exact else "simulated density",
-            Patch(color=blend(_GREY, 0.4), linewidth=0),
-        )
+    heights = _set_heights(axes, diagram, state)
     for line in shapes.lines(diagram, state):
-        _draw_line(sheet, axes, line, colour)
-    for maxima, ink in ((False, "#8c8c8c"), (True, "black")):
+        axes.plot(line.x, line.y, **_line_style(sheet, line.cycle, line.stable, colour))
+    for maxima, ink in ((True, "black"), (False, "#8c8c8c")):
         if len((dots := shapes.dots(diagram, state, maxima))[0]):
-            size = 0.8 if len(dots[0]) > 6 * len(diagram.orbits) else 1.5
-            axes.plot(*dots, ".", color=ink, ms=1.6 * size, mew=0, zorder=1.8)
-            sheet.key(
-                f"orbit's {'maxima' if maxima else 'minima'}",
-                Line2D([], [], color=ink, marker=".", ms=3, linestyle=""),
-            )
-    places = [
-        (point, point.parameters[diagram.axis.name], point.heights(state)[0])
-        for point in diagram.points
-    ]
-    shares = [(p, float(share_of(diagram.axis, x)), (y - low) / (high - low)) for p, x, y in places]
-    _draw_points(sheet, axes, places, shapes.labelled(shares, (0.09, 0.14)))
+            size = 1.3 if len(dots[0]) > 6 * len(diagram.orbits) else 2.4
+            axes.plot(*dots, ".", color=ink, ms=size, mew=0, zorder=1.7 + 0.1 * maxima)
+            sample = Line2D([], [], color=ink, marker=".", ms=3, linestyle="")
+            sheet.key(f"orbit’s {'maxima' if maxima else 'minima'}", sample)
+    _draw_markers(sheet, axes, shapes.markers(diagram, state, heights, _label_room(sheet, axes)))
+    if density := diagram.density:
+        bottom, top = density.edges[diagram.states.index(state), [0, -1]]
+        half = 0.5 / (len(density.values) - 1)
+        image = AxesImage(
+            axes, origin="lower", interpolation="bilinear", extent=(-half, 1 + half, bottom, top)
+        )
+        image.set(
+            data=shapes.shades(diagram, state, colour, "#ffffff"),
+            transform=axes.get_yaxis_transform(),
+        )
+        image.set_clip_path(axes.patch)
+        axes.add_image(image)
+        sheet.key(density.title, Patch(color=blend(_GREY, 0.4), linewidth=0))
     axes.set_ylabel(sheet.state_label(state))
 
 
-def _draw_line(sheet: Sheet, axes: Axes, line: Line, colour: str) -> None:
-    width = (2.4 if line.cycle else 2.0) * (1.0 if line.stable else 0.6) * sheet.settings.line_width
-    style = {"linestyle": _DASHES[line.stable], "linewidth": width}
-    axes.plot(line.x, line.y, color=colour if line.cycle else "black", **style)
-    sheet.key(
-        line.title, Line2D([], [], color=blend(_GREY, 0.8) if line.cycle else "black", **style)
-    )
+def _line_style(sheet: Sheet, cycle: bool, stable: bool | None, colour: str) -> dict[str, Any]:
+    width = (2.4 if cycle else 2.0) * (1.0 if stable else 0.6) * sheet.settings.line_width
+    return {"linestyle": _DASHES[stable], "linewidth": width, "color": colour if cycle else "black"}
 
 
-def _draw_points(
-    sheet: Sheet, axes: Axes, places: list[tuple[Point, float, float]], labelled: list[bool]
-) -> None:
+def _draw_markers(sheet: Sheet, axes: Axes, markers: list[Marker]) -> None:
     halo = [withStroke(linewidth=1.6, foreground="white")]
-    for (point, x, y), has_label in zip(places, labelled, strict=True):
-        filled = point.criticality == "supercritical"
-        style: dict[str, Any] = {
-            "ms": 4.0 if point.high is None else 3.0,
-            "mec": "black",
-            "mew": 0.7,
-            "zorder": 5,
-        }
-        [marker] = axes.plot(
-            x, y, shapes.SYMBOLS[point.kind][0], mfc="black" if filled else "white", **style
-        )
-        sheet.key(
-            f"{point.mark}: {' '.join(filter(None, (point.criticality, point.title)))}", marker
-        )
-        if has_label:
-            options: dict[str, Any] = {
-                "textcoords": "offset points",
-                "ha": "right",
-                "va": "bottom",
-                "zorder": 6,
-            }
-            axes.annotate(
-                point.mark, (x, y), (-2, 2.5), fontsize="small", path_effects=halo, **options
+    for marker in markers:
+        point, place = marker.point, (marker.x, marker.y)
+        style: dict[str, Any] = {"ms": 4 if point.high is None else 3, "mec": "black", "mew": 0.7}
+        style["mfc"] = "black" if point.criticality == "supercritical" else "white"
+        [drawn] = axes.plot(*place, shapes.SYMBOLS[point.kind][0], zorder=5, **style)
+        title = " ".join(filter(None, (point.criticality, point.title)))
+        sheet.key(f"{point.mark}: {title}", drawn)
+        if marker.side is not None:
+            across, up = marker.side
+            gap = 2.5 if across and up else 4
+            label = axes.annotate(
+                point.mark, place, (gap * across, gap * up), textcoords="offset points"
             )
+            label.set(ha=("center", "left", "right")[across], va=("center", "bottom", "top")[up])
+            label.set(fontsize="small", path_effects=halo, zorder=6)
 
 
 def _draw_plane(sheet: Sheet, diagram: Diagram) -> None:
@@ -162,17 +148,10 @@ def _draw_plane(sheet: Sheet, diagram: Diagram) -> None:
 def draw_loci(sheet: Sheet, axes: Axes, diagram: Diagram, over_map: bool = False) -> None:
     """Over a map they are black, since its colours mean fates."""
     in_black = over_map or sheet.settings.greyscale
-    for locus in diagram.loci:
-        colour = "black" if in_black else sheet.colour(shapes.LOCUS_COLOURS[locus.kind])
-        style = {"linestyle": _LOCUS_DASHES[locus.kind], "linewidth": 2 * sheet.settings.line_width}
-        [line] = axes.plot(*locus.values.T, color=colour, zorder=4, **style)
-        sheet.key(KINDS[locus.kind][1] + ", without noise" * over_map, line)
-    places = [
-        (p, p.parameters[diagram.axes[0].name], p.parameters[diagram.axes[1].name])
-        for p in diagram.points
-    ]
-    shares = [
-        (p, float(share_of(diagram.axes[0], x)), float(share_of(diagram.axes[1], y)))
-        for p, x, y in places
-    ]
-    _draw_points(sheet, axes, places, shapes.labelled(shares, (0.05, 0.04)))
+    for kind, index in shapes.LOCUS_COLOURS.items():
+        style = {"linestyle": _LOCUS_DASHES[kind], "linewidth": 2 * sheet.settings.line_width}
+        style["color"] = "black" if in_black else sheet.colour(index)
+        for locus in (locus for locus in diagram.loci if locus.kind == kind):
+            [line] = axes.plot(*locus.values.T, zorder=4, **style)
+            sheet.key(KINDS[kind][1] + ", without noise" * over_map, line)
+    _draw_markers(sheet, axes, shapes.plane_markers(diagram, _label_room(sheet, axes)))

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,7 +24,16 @@ SYMBOLS: dict[Kind, tuple[str, str]] = {
     "bogdanov-takens": ("D", "d"),
 }
 LOCUS_COLOURS: dict[Kind, int] = {"fold": 0, "hopf": 1, "transcritical": 2}  # of the palette
-_DEEPEST_SHADE = 0.55
+# By whether a line is of cycles, and whether it is stable.
+TITLES: dict[tuple[bool, bool | None], str] = {
+    (False, True): "stable equilibrium",
+    (False, False): "unstable equilibrium",
+    (False, None): "equilibrium, stability undecided",
+    (True, True): "stable cycle",
+    (True, False): "unstable cycle",
+}
+_SIDES = ((-1, 1), (1, 1), (0, 1), (-1, 0), (1, 0), (-1, -1), (1, -1), (0, -1))
+_DEEPEST_SHADE = 0.5
 _FINER = 6
 
 
@@ -34,13 +44,15 @@ class Line:
     x: Array
     y: Array
 
-    @property
-    def title(self) -> str:
-        if self.stable is None:
-            return "equilibrium, stability undecided"
-        return (
-            f"{'stable' if self.stable else 'unstable'} {'cycle' if self.cycle else 'equilibrium'}"
-        )
+
+@dataclass(frozen=True)
+class Marker:
+    """`side` is where its label stands, as steps across and up; None where there is no room."""
+
+    point: Point
+    x: float
+    y: float
+    side: tuple[int, int] | None = None
 
 
 def lines(diagram: Diagram, state: str) -> list[Line]:
@@ -58,6 +70,14 @@ def lines(diagram: Diagram, state: str) -> list[Line]:
         if cycles.high[:, k].any() or cycles.low[:, k].any():
             found += [_smooth(diagram, cycles, ends[:, k]) for ends in (cycles.high, cycles.low)]
     return sorted(found, key=lambda line: (bool(line.stable), not line.cycle))
+
+
+def line_kinds(diagram: Diagram) -> list[tuple[bool, bool | None]]:
+    """The keys of `TITLES` that the diagram has."""
+    drawn = {(False, b.stable) for b in diagram.branches} | {
+        (True, c.stable) for c in diagram.cycles
+    }
+    return [key for key in TITLES if key in drawn]
 
 
 def period_lines(diagram: Diagram) -> list[Line]:
@@ -105,7 +125,7 @@ def shades(diagram: Diagram, state: str, colour: str, background: str) -> NDArra
     shares = np.nan_to_num(diagram.density.shares[diagram.states.index(state)]).T
     # The lowest bin may hold a spike at zero, which would pale all the rest.
     peaks = np.maximum(shares[1:].max(axis=0), 0.05 * shares[0]) + 1e-300
-    depth = _DEEPEST_SHADE * np.minimum(shares / peaks, 1)[..., None] ** 0.7
+    depth = _DEEPEST_SHADE * np.minimum(shares / peaks, 1)[..., None] ** 0.6
     front, back = (np.array([*bytes.fromhex(each[1:])]) for each in (colour, background))
     return np.asarray(np.rint(back + depth * (front - back)), dtype=np.uint8)
 
@@ -136,21 +156,70 @@ def height_range(diagram: Diagram, state: str | None) -> tuple[float, float]:
     return low, high if high - low > 1e-200 else low + 1
 
 
-def labelled(points: list[tuple[Point, float, float]], room: tuple[float, float]) -> list[bool]:
-    """Which of the points, at their shares of a panel, have `room` for a label beside them.
+def padded(low: float, high: float) -> tuple[float, float]:
+    return low - 0.04 * (high - low), high + 0.1 * (high - low)
 
-    The first of each kind has the first choice, and those of equilibria come before cycles'.
+
+def markers(
+    diagram: Diagram, state: str, heights: tuple[float, float], room: tuple[float, float]
+) -> list[Marker]:
+    """The points in a state's panel. `room` is the share of it that a label takes, each way."""
+    low, high = padded(*heights)
+
+    def in_panel(x: Array, y: Array) -> Array:
+        return np.column_stack([share_of(diagram.axis, x), (y - low) / (high - low)])
+
+    found = [
+        Marker(p, p.parameters[diagram.axis.name], p.heights(state)[0]) for p in diagram.points
+    ]
+    drawn = [in_panel(line.x, line.y) for line in lines(diagram, state)]
+    return _labelled(found, in_panel, drawn, room)
+
+
+def plane_markers(diagram: Diagram, room: tuple[float, float]) -> list[Marker]:
+    across, up = diagram.axes
+
+    def in_panel(x: Array, y: Array) -> Array:
+        return np.column_stack([share_of(across, x), share_of(up, y)])
+
+    found = [Marker(p, p.parameters[across.name], p.parameters[up.name]) for p in diagram.points]
+    drawn = [in_panel(locus.values[:, 0], locus.values[:, 1]) for locus in diagram.loci]
+    return _labelled(found, in_panel, drawn, room)
+
+
+def _labelled(
+    found: list[Marker],
+    in_panel: Callable[[Array, Array], Array],
+    drawn: list[Array],
+    room: tuple[float, float],
+) -> list[Marker]:
+    """Each label goes to the side with the least ink, or nowhere if it would meet another.
+
+    Points of equilibria have the first choice, and then the first point of each kind.
     """
-    firsts = {point.kind: k for k, (point, _, _) in reversed(list(enumerate(points)))}
-    order = sorted(
-        range(len(points)), key=lambda k: (points[k][0].high is not None, k not in firsts.values())
+    places = in_panel(np.array([m.x for m in found]), np.array([m.y for m in found])) / room
+    ink = np.vstack(
+        [places.repeat(20, axis=0), *(_even(line.clip(-1, 2) / room) for line in drawn)]
     )
-    taken: list[int] = []
-    for k in order:
-        gaps = (
-            [abs(a - b) for a, b in zip(points[k][1:], points[other][1:], strict=True)]
-            for other in taken
+    kinds = [marker.point.kind for marker in found]
+    ranks = [(m.point.high is not None, kinds.index(kinds[k]) != k) for k, m in enumerate(found)]
+    taken = np.empty((0, 2))
+    for k in sorted(range(len(found)), key=ranks.__getitem__):
+        centres = places[k] + 0.55 * np.array(_SIDES)
+        costs = (np.abs(ink - centres[:, None]) < 0.42).all(axis=2).sum(axis=1) + 0.1 * np.arange(
+            len(_SIDES)
         )
-        if all(across > room[0] or up > room[1] for across, up in gaps):
-            taken.append(k)
-    return [k in taken for k in range(len(points))]
+        costs[(np.abs(taken - centres[:, None]) < 1).all(axis=2).any(axis=1)] = np.inf
+        costs[(np.abs(centres * room - 0.5) > 0.5 - 0.25 * np.array(room)).any(axis=1)] += 1000
+        crowded = ranks[k] == (True, True) and costs.min() > 5
+        if costs.min() < np.inf and not crowded:
+            taken = np.vstack([taken, centres[np.argmin(costs)]])
+            found[k] = replace(found[k], side=_SIDES[np.argmin(costs)])
+    return found
+
+
+def _even(line: Array) -> Array:
+    """Points a tenth apart along a line."""
+    along = np.r_[0, np.cumsum(np.linalg.norm(np.diff(line, axis=0), axis=1))]
+    steps = np.arange(0, along[-1], 0.1)
+    return np.column_stack([np.interp(steps, along, column) for column in line.T])

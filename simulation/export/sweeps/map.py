@@ -8,14 +8,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from preyscope.simulation import fields
+from preyscope.simulation.export.bifurcation.description import diagram_json
 from preyscope.simulation.export.description import Description
 from preyscope.simulation.export.sweeps import cell_columns
 from preyscope.simulation.export.tables.writer import Columns, Table
 from preyscope.simulation.export.text import format_table
 from preyscope.simulation.study import Study
+from preyscope.simulation.sweeps.bifurcation.diagram import Diagram
+from preyscope.simulation.sweeps.bifurcation.stages import compute_loci
 from preyscope.simulation.sweeps.mapping import compute_map
 from preyscope.simulation.sweeps.parameter_map import ParameterMap
 from preyscope.simulation.views.sweep_settings import MapSettings, RiskSettings
+from preyscope.simulation.views.view import bare
 
 if TYPE_CHECKING:
     from preyscope.simulation.export.figures.sheet import Sheet
@@ -28,6 +32,14 @@ class MapDescription(Description[ParameterMap]):
 
     def compute(self, study: Study) -> ParameterMap:
         return compute_map(study, self.source.progress, self.source.backend)
+
+    @property
+    def curves(self) -> Diagram | None:
+        """Of the noise-free model's bifurcations, if the map is to show them."""
+        settings = self.result.settings
+        if not settings.bifurcations:
+            return None
+        return self.source.recall(compute_loci, bare(self.study), (settings.x, settings.y))
 
     def table(self) -> Table:
         """One row a cell, with the second parameter varying fastest."""
@@ -62,6 +74,7 @@ class MapDescription(Description[ParameterMap]):
             "map": fields.to_table(chart.settings),
             "outcomes": {o.title: np.sum(chart.codes == k) for k, o in enumerate(chart.outcomes)},
             "theorems": {region.theorem.id: region.holds.sum() for region in chart.regions},
+            **({"bifurcations": diagram_json(self.curves)} if self.curves else {}),
             **super().json(),
         }
 
@@ -87,12 +100,12 @@ class MapDescription(Description[ParameterMap]):
         return "\n\n".join(parts + self.warnings())
 
     def warnings(self) -> list[str]:
-        return self.result.remarks()
+        return [*self.result.remarks(), *(self.curves.problems if self.curves else ())]
 
     def draw(self, sheet: Sheet) -> None:
         from preyscope.simulation.export.sweeps import map_figure
 
-        map_figure.draw(sheet, self.result)
+        map_figure.draw(sheet, self.result, self.curves)
 
 
 def _sketch(chart: ParameterMap, marks: list[str]) -> list[str]:

@@ -15,8 +15,10 @@ from matplotlib.transforms import Affine2D, Transform
 
 from preyscope.models.latex import name_latex
 from preyscope.simulation.engine.results import Array
+from preyscope.simulation.export.bifurcation.figure import draw_loci
 from preyscope.simulation.export.figures.sheet import Sheet, plain
 from preyscope.simulation.export.sweeps.painting import Painting, paint
+from preyscope.simulation.sweeps.bifurcation.diagram import Diagram
 from preyscope.simulation.sweeps.parameter_map import ParameterMap
 
 _DOTS = "......"
@@ -24,7 +26,7 @@ _DOTS = "......"
 _LEAST_PIXELS = 512
 
 
-def draw(sheet: Sheet, chart: ParameterMap) -> None:
+def draw(sheet: Sheet, chart: ParameterMap, curves: Diagram | None = None) -> None:
     painting = paint(chart, sheet.settings.greyscale)
     x, y = chart.settings.x, chart.settings.y
     widths = [1] if painting.ramp is None else [30, 1]
@@ -37,6 +39,8 @@ def draw(sheet: Sheet, chart: ParameterMap) -> None:
     _draw_outcomes(sheet, axes, places, painting)
     if chart.settings.theorems:
         _draw_theorems(sheet, axes, places, painting)
+    if curves is not None:
+        draw_loci(sheet, axes, curves, over_map=True)
     _mark_current_values(sheet, axes, chart)
     if x.log:
         axes.set_xscale("log")
@@ -45,7 +49,7 @@ def draw(sheet: Sheet, chart: ParameterMap) -> None:
     axes.set(xlim=(x.low, x.high), xlabel=f"${name_latex(x.name)}$")
     axes.set(ylim=(y.low, y.high), ylabel=f"${name_latex(y.name)}$")
     axes.spines[:].set_visible(True)
-    for remark in chart.remarks():
+    for remark in (*chart.remarks(), *(curves.problems if curves else ())):
         sheet.footnote(remark)
 
 

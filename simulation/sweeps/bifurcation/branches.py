@@ -80,9 +80,7 @@ class Equilibria:
         for block, position, rate in spectra.crossings():
             z = cuts[position] = arclength.point_at(problem, curve, position)[0]
             if rate is None:
-                self.notes.append(
-                    f"At {self._where(problem, z)} stability changes at a kink in the equations."
-                )
+                self._note_kink(problem, z)
             elif 1e-7 < z[-1] < 1 - 1e-7:
                 self._add_site(problem, curve, position, z, block, rate, block is spectra.present)
         self._add_branches(problem, curve, spectra, cuts)
@@ -91,6 +89,11 @@ class Equilibria:
                 self.problems.append(
                     f"A branch of equilibria could not be followed past {self._where(problem, z)}."
                 )
+
+    def _note_kink(self, problem: Resting, z: Array) -> None:
+        if (z - problem.lower > 1e-3).all():  # at zero it is only a ratio that loses its meaning
+            where = self._where(problem, z)
+            self.notes.append(f"At {where} stability changes at a kink in the equations.")
 
     def _where(self, problem: Resting, z: Array) -> str:
         values = self.family.place(z[-1:]) | self.family.named(problem.states(z))
@@ -149,10 +152,12 @@ class Equilibria:
         """Seed the branch on which the invaders are present."""
         wider = self.family.closure(np.array(face) | np.isin(np.arange(len(face)), invaders))
         problem = self._problem(wider)
-        guess = problem.coordinates(np.where(face, states, 1e-4 * self.scale), shares)
         normal = np.r_[problem.present == invaders[0], 0.0]
-        if found := arclength.correct(problem, guess, normal):
-            self._seeds.append((wider, found[0]))
+        for size in (1e-4, 1e-7):
+            guess = problem.coordinates(np.where(face, states, size * self.scale), shares)
+            if found := arclength.correct(problem, guess, normal):
+                self._seeds.append((wider, found[0]))
+                return
 
     def _cross(self, problem: Resting, z: Array, tangent: Array) -> None:
         """Seed the branch that crosses this one on the same face."""

@@ -67,6 +67,10 @@ class Point:
         return ", ".join(f"{name} = {value:.7g}" for name, value in self.parameters.items())
 
     @property
+    def state_text(self) -> str:
+        return ", ".join(f"{name} = {value:.7g}" for name, value in self.state.items())
+
+    @property
     def details(self) -> str:
         parts = [self.criticality] if self.criticality else []
         parts += [f"period {self.period:.7g}"] if self.period else []
@@ -149,6 +153,10 @@ class Density:
     exact: bool
     method: str
 
+    @property
+    def title(self) -> str:
+        return "stationary density" if self.exact else "simulated density"
+
     def quantile(self, share: float) -> Array:
         """As `[state, value]`, to within a bin; NaN where it lies above the bins."""
         below = np.pad(np.cumsum(self.shares, axis=2), ((0, 0), (0, 0), (1, 0)))
@@ -160,7 +168,10 @@ class Density:
 
 @dataclass(frozen=True)
 class Diagram:
-    """`notes` say what was left out, and `problems` what could not be followed or decided."""
+    """`notes` say what was left out, and `problems` what could not be followed or decided.
+
+    `awaited` names the parts that are still being computed.
+    """
 
     axes: tuple[Axis, ...]
     states: tuple[str, ...]
@@ -173,11 +184,30 @@ class Diagram:
     changes: tuple[Change, ...] = ()
     notes: tuple[str, ...] = ()
     problems: tuple[str, ...] = ()
-    finished: bool = False
+    awaited: tuple[str, ...] = ()
 
     @property
     def axis(self) -> Axis:
         return self.axes[0]
+
+    @property
+    def finished(self) -> bool:
+        return not self.awaited
+
+    def attractors_at(self, value: float) -> list[str]:
+        """The stable equilibria and cycles there, in words."""
+
+        def at(values: Array, heights: Array) -> float:
+            order = np.argsort(values)
+            return float(np.interp(value, values[order], heights[order]))
+
+        found = []
+        for b in (b for b in self.branches if b.stable and min(b.values) <= value <= max(b.values)):
+            pairs = zip(self.states, b.states.T, strict=True)
+            found.append("stable at " + ", ".join(f"{n} = {at(b.values, x):.3g}" for n, x in pairs))
+        for c in (c for c in self.cycles if c.stable and min(c.values) <= value <= max(c.values)):
+            found.append(f"stable cycle of period {at(c.values, c.periods):.3g}")
+        return found
 
 
 def share_of(axis: Axis, value: Array | float) -> Array:

@@ -52,6 +52,7 @@ class Periodic:
         self.present, self.absent = np.flatnonzero(on_face), np.flatnonzero(~on_face)
         self.logs = np.array([system.variables[k].positive for k in self.present])
         self._sizes = np.where(self.logs, 1.0, sizes[self.present])
+        self.intervals_solved = 0
         inputs = (*system.names, *family.varied)
         rows, transverse = _rates(system, tuple(self.present.tolist()), family.varied)
         self._rates = Tape(rows, inputs, family.constants)
@@ -89,6 +90,7 @@ class Periodic:
         phase = self.dual(guess, Loop(guess.mesh, guess.velocity, 0.0, 0.0))
         conditions, loop = [phase, self.dual(guess, normal)], guess
         for iteration in range(attempts):
+            self.intervals_solved += len(loop.widths)
             try:
                 response = self._response(loop)
                 step, direction = collocation.closing(loop, response, conditions)

@@ -30,7 +30,7 @@ from preyscope.simulation.sweeps.bifurcation.orbits import Orbits, as_cycles
 from preyscope.simulation.sweeps.critical import find_flips
 from preyscope.simulation.sweeps.thresholds import flip_meaning
 from preyscope.simulation.views.axis import Axis
-from preyscope.simulation.views.bifurcation_settings import BifurcationSettings
+from preyscope.simulation.views.bifurcation_settings import BifurcationSettings, parameter_choices
 
 _MOST_CONTINUED = 40  # variables, in a cycle
 _PROBES = 4  # simulations in search of a cycle that no Hopf point leads to
@@ -52,19 +52,20 @@ def diagram_pictures(
         yield compute_loci(study, settings.axes, progress)
         return
     work = _Work(study, settings, progress, threads or available_threads())
-    for stage in work.stages():
-        before = work.diagram
+    stages = work.stages()
+    for done, stage in enumerate(stages.values(), start=1):
         with np.errstate(all="ignore"):
             stage()
-        if work.diagram is not before:
-            yield work.diagram
-    yield replace(work.diagram, finished=True)
+        yield replace(work.diagram, awaited=tuple(stages)[done:])
 
 
 def compute_loci(study: Study, axes: Sequence[Axis], progress: Progress) -> Diagram:
     """The curves of bifurcations in the plane of two parameters."""
     states = skeleton(study.system, tuple(axis.name for axis in axes)).states
-    diagram = Diagram(tuple(axes), states, finished=True)
+    diagram = Diagram(tuple(axes), states)
+    if others := [a.name for a in axes if a.name not in parameter_choices(study.model)]:
+        reason = f"No curve of bifurcations can be followed along {others[0]}."
+        return replace(diagram, problems=(reason,))
     if _is_driven(study, axes):
         reason = (
             "With seasons or impulses there are no equilibria, and so no curves of bifurcations."
@@ -119,18 +120,19 @@ class _Work:
         self._continued = not self._system.delays and len(self._system.names) <= _MOST_CONTINUED
         self.diagram = Diagram(settings.axes, states)
 
-    def stages(self) -> Iterator[Callable[[], None]]:
-        settings = self._settings
+    def stages(self) -> dict[str, Callable[[], None]]:
+        """Each under the name of the part of the diagram that it gives."""
+        settings, stages = self._settings, dict[str, Callable[[], None]]()
         if self._driven:
             self._say(["With seasons or impulses the diagram shows simulated orbits alone."])
         else:
-            yield self._follow_equilibria
-            if settings.cycles and self._continued:
-                yield self._follow_cycles
-        yield self._simulate_orbits
+            stages["equilibria"] = self._follow_equilibria
+        if settings.cycles and self._continued and not self._driven:
+            stages["cycles"] = self._follow_cycles
+        stages["orbits" if self._continued or self._driven else "cycles"] = self._simulate_orbits
         if settings.noise and self._is_noisy():
-            yield self._lay_density
-            yield self._find_flips
+            stages |= {"density": self._lay_density, "changes": self._find_flips}
+        return stages
 
     def _say(self, notes: Sequence[str] = (), problems: Sequence[str] = ()) -> None:
         notes, problems = (*self.diagram.notes, *notes), (*self.diagram.problems, *problems)
@@ -159,7 +161,6 @@ class _Work:
         cycles = LimitCycles(
             self._equilibria, self._equilibria_over(_widened(self._axis)), self._progress
         )
-        cycles.from_hopf_points()
         untried = np.ones(self._axis.count, dtype=bool)
         for probe in range(_PROBES + 1):
             points = distinct([*plain.points, *cycles.points], [self._axis])
