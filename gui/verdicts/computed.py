@@ -28,8 +28,10 @@ class Computed(QWidget):
         self._more = paragraph(role="muted")
         self.flip_button = QPushButton("Find where a fate flips…")
         self.flip_button.setToolTip(tooltip("The critical value of any parameter, with its error"))
+        self.formula_button = QPushButton("Thresholds as formulas…")
+        self.formula_button.setToolTip(tooltip("Each rate in the model's own parameters"))
         layout = column(self, 3)
-        for widget in (self._titles[0], self.rates, self._more):
+        for widget in (self._titles[0], self.rates, self._more, self.formula_button):
             layout.addWidget(widget)
         layout.addSpacing(3)
         layout.addWidget(self._titles[1])
@@ -48,6 +50,7 @@ class Computed(QWidget):
         self.rates.set_rows([_rate_row(model, i, analyst.overdue) for i in invasions[-_MOST_ROWS:]])
         hidden = len(invasions) - _MOST_ROWS
         show_text(self._more, f"preyscope check lists {hidden} more." * (hidden > 0))
+        self.formula_button.setVisible(any(i.method != "monte-carlo" for i in invasions))
         self.flip_button.setEnabled(bool(findings and findings.assessment.populations))
         equilibria = findings.equilibria if findings and not analyst.overdue else None
         states = printed(model, ", ".join(state.name for state in model.states))

@@ -8,7 +8,7 @@ from preyscope.gui.verdicts.analyst import Analyst
 from preyscope.gui.verdicts.parts import Card, column, in_use, printed
 from preyscope.gui.widgets.labels import Readout
 from preyscope.simulation.analysis import wording
-from preyscope.simulation.analysis.assessment import Fate
+from preyscope.simulation.analysis.assessment import Fate, Observation
 from preyscope.simulation.analysis.findings import Findings
 
 Statement = tuple[str, str, str, str]
@@ -53,6 +53,7 @@ class Fates(QWidget):
             statements = [("Working out each fate…", "", *_WAITING)]
         else:
             statements = self._statements(findings)
+            statements += map(self._observation, findings.assessment.observed)
             statements += [("Take care.", remark, "warning", "warn") for remark in findings.remarks]
         if analyst.overdue and findings is not None:
             statements = [(s[0], "That was for earlier values.", *_WAITING) for s in statements]
@@ -83,7 +84,8 @@ class Fates(QWidget):
         if findings is None or not self._analyst.resting:
             self.status.setText("Updating…")
         else:
-            self.status.setText(wording.EVIDENCE if findings.final else "Sharpening by simulation…")
+            busy = "Checking against long runs…" if findings.sharp else "Sharpening by simulation…"
+            self.status.setText(wording.EVIDENCE if findings.final else busy)
 
     def _statements(self, findings: Findings) -> list[Statement]:
         names = findings.assessment.populations
@@ -96,6 +98,10 @@ class Fates(QWidget):
                 ("Each fate is undecided.", wording.explanation(fates[0]), *_LOOKS["undecided"])
             ]
         return [self._statement(n, fate, findings) for n, fate in zip(names, fates, strict=True)]
+
+    def _observation(self, seen: Observation) -> Statement:
+        name = wording.species_name(self._analyst.session.model, seen.state)
+        return f"{name}, as observed", wording.observation_text(seen), "info", "muted"
 
     def _statement(self, name: str, fate: Fate, findings: Findings) -> Statement:
         model = self._analyst.session.model

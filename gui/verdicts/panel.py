@@ -17,6 +17,7 @@ from preyscope.gui.verdicts.observed import Observed
 from preyscope.gui.verdicts.parts import column, paragraph, printed
 from preyscope.gui.verdicts.proved import Proved
 from preyscope.gui.verdicts.spectrum_dialog import SpectrumDialog
+from preyscope.gui.verdicts.threshold_dialog import ThresholdDialog
 from preyscope.gui.widgets.section import Section
 
 _FOLDED = "folded verdicts"
@@ -52,6 +53,13 @@ class VerdictPanel(QWidget):
         dialogs.present(dialog)
         return dialog
 
+    def show_thresholds(self) -> ThresholdDialog | None:
+        if self.analyst.findings is None:
+            return None
+        dialog = ThresholdDialog(self._session.model, self.analyst.findings, self)
+        dialogs.present(dialog)
+        return dialog
+
     def show_spectrum(self) -> None:
         """Not modal, so that a slider can be moved while the spectrum is watched."""
         self.spectrum = self.spectrum or SpectrumDialog(self._session, self)
@@ -75,9 +83,11 @@ class VerdictPanel(QWidget):
 
     def _connect(self, window: MainWindow) -> None:
         self.computed.flip_button.clicked.connect(self.find_flip)
+        self.computed.formula_button.clicked.connect(self.show_thresholds)
         self.fates.notes_button.clicked.connect(self._go_to_notes)
         self.observed.spectrum_button.clicked.connect(self.show_spectrum)
         window.add_action("model", "Find where a fate &flips…", self.find_flip)
+        window.add_action("model", "Thresholds as for&mulas…", self.show_thresholds)
         window.add_action("view", "&Autocorrelation and spectrum…", self.show_spectrum)
         self._session.model_changed.connect(self._show_notes)
         self._session.opened.connect(self._show_notes)

@@ -73,6 +73,27 @@ class Fate:
 
 
 @dataclass(frozen=True)
+class Observation:
+    """What became of a population on `paths` runs up to `time`. It is no verdict.
+
+    The starts were `spread` wide, or else all the given one. By `median_time`, half had hit zero.
+    """
+
+    state: str
+    spread: bool
+    paths: int
+    time: float
+    lost: int
+    unbounded: int
+    failed: int
+    median_time: float = math.nan
+
+    @property
+    def present(self) -> int:
+        return self.paths - self.lost - self.unbounded - self.failed
+
+
+@dataclass(frozen=True)
 class Assessment:
     """Numerical evidence on the long run, for one parameter set.
 
@@ -87,6 +108,7 @@ class Assessment:
     attractors: tuple[tuple[str, ...], ...] = ()
     exact: bool = True
     provisos: tuple[str, ...] = ()
+    observed: tuple[Observation, ...] = ()
 
     @property
     def pending(self) -> bool:

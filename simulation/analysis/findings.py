@@ -10,6 +10,7 @@ from preyscope.models.model import Model
 from preyscope.models.theorems import judge
 from preyscope.simulation.analysis.assessment import Assessment
 from preyscope.simulation.analysis.densities import Density, stationary_densities
+from preyscope.simulation.analysis.fate.confirmation import confirmed
 from preyscope.simulation.analysis.fate.fate import MAX_EFFORT, USUAL_EFFORT, assess
 from preyscope.simulation.analysis.remarks import disagreements, lingering
 from preyscope.simulation.analysis.skeleton.equilibria import Equilibrium, find_equilibria
@@ -30,9 +31,11 @@ class Findings:
     remarks: tuple[str, ...]
     equilibria: tuple[Equilibrium, ...] | None = None
     densities: Mapping[str, Density] | None = None
+    final: bool = False
 
     @property
-    def final(self) -> bool:
+    def sharp(self) -> bool:
+        """Whether the rates are as good as they get. Once confirmed, findings are `final`."""
         enough = MAX_EFFORT if self.assessment.pending else USUAL_EFFORT
         return self.assessment.exact or self.effort >= enough
 
@@ -43,7 +46,7 @@ def first_findings(
     began = time.thread_time()
     found = assess(model, values, effort=effort, progress=progress)
     seconds = (time.thread_time() - began) / 4 ** max(effort - 1, 0)
-    remarks = tuple(disagreements(judge(model, values), found))
+    remarks = (*disagreements(judge(model, values), found), *found.provisos)
     return Findings(values, found, effort, seconds, remarks)
 
 
@@ -61,4 +64,8 @@ def sharpened(model: Model, first: Findings, progress: Progress) -> Iterator[Fin
         )
         if latest.final:
             return
-        latest = first_findings(model, values, latest.effort + 1, progress)
+        if latest.sharp:
+            found = confirmed(model, values, latest.assessment, progress=progress)
+            latest = replace(latest, assessment=found, final=True)
+        else:
+            latest = first_findings(model, values, latest.effort + 1, progress)

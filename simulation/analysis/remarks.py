@@ -30,7 +30,7 @@ def lingering(assessment: Assessment, equilibria: Sequence[Equilibrium]) -> list
     names = [
         name
         for name, fate in assessment.fates.items()
-        if fate.kind == "extinct" and not fate.absent
+        if fate.kind == "extinct" and not (fate.absent or fate.sudden)
         if {state[name] > 0 for state in stable} == {True, False}
     ]
     if not names:

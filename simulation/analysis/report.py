@@ -10,8 +10,10 @@ from typing import Any
 from preyscope import __version__
 from preyscope.models.model import Model
 from preyscope.models.theorems import Verdict, judge, quantities
-from preyscope.simulation.analysis.assessment import Assessment, Fate, Invasion
+from preyscope.simulation.analysis.assessment import Assessment, Fate, Invasion, Observation
+from preyscope.simulation.analysis.fate.confirmation import confirmed
 from preyscope.simulation.analysis.fate.fate import USUAL_EFFORT, assess
+from preyscope.simulation.analysis.formulas.thresholds import Threshold, thresholds
 from preyscope.simulation.analysis.remarks import disagreements, lingering
 from preyscope.simulation.analysis.skeleton.equilibria import Equilibrium, find_equilibria
 from preyscope.simulation.engine.workspace import available_threads
@@ -26,20 +28,26 @@ class Report:
     verdicts: tuple[Verdict, ...]
     equilibria: tuple[Equilibrium, ...]
     assessment: Assessment
+    thresholds: tuple[Threshold, ...] = ()
 
     @property
     def remarks(self) -> list[str]:
         found = self.assessment
-        return disagreements(self.verdicts, found) + lingering(found, self.equilibria)
+        doubts = disagreements(self.verdicts, found) + lingering(found, self.equilibria)
+        return [*doubts, *found.provisos]
 
     def as_json(self) -> dict[str, Any]:
         """Plain values, with None for what is undefined."""
         fates = self.assessment.fates
+        written = {threshold.invasion: threshold for threshold in self.thresholds}
         return {
             "quantities": {name: _defined(value) for name, value in self.quantities.items()},
             "theorems": {verdict.theorem.id: _theorem(verdict) for verdict in self.verdicts},
             "equilibria": [_equilibrium(equilibrium) for equilibrium in self.equilibria],
-            "invasion": [_invasion(invasion) for invasion in self.assessment.invasions],
+            "invasion": [
+                _invasion(i) | _formula(written.get(i)) for i in self.assessment.invasions
+            ],
+            "observed": {seen.state: _observation(seen) for seen in self.assessment.observed},
             "fate": {state: fate.kind for state, fate in fates.items()},
             "reasons": {state: _reason(fate) for state, fate in fates.items()},
             "attractors": [list(community) for community in self.assessment.attractors],
@@ -65,8 +73,11 @@ def check_report(
         )
         if not found.pending:
             break
+    if effort != 0:
+        found = confirmed(model, values, found, seed=seed, quick=True, progress=progress)
+    written = thresholds(model, values, found, progress)
     verdicts, equilibria = judge(model, values), find_equilibria(model, values)
-    return Report(model, values, quantities(model, values), verdicts, equilibria, found)
+    return Report(model, values, quantities(model, values), verdicts, equilibria, found, written)
 
 
 def _defined(value: float) -> float | None:
@@ -100,5 +111,24 @@ def _invasion(invasion: Invasion) -> dict[str, Any]:
     }
 
 
+def _formula(threshold: Threshold | None) -> dict[str, Any]:
+    return {
+        "formula": threshold and threshold.formula,
+        "latex": threshold and threshold.whole_latex,
+        "conditions": threshold and [text for text, _ in threshold.conditions],
+    }
+
+
+def _observation(seen: Observation) -> dict[str, Any]:
+    counts = {name: getattr(seen, name) for name in ("present", "lost", "unbounded", "failed")}
+    run = {"starts": "spread" if seen.spread else "given", "paths": seen.paths, "time": seen.time}
+    return {**run, **counts, "median_time": _defined(seen.median_time)}
+
+
 def _reason(fate: Fate) -> dict[str, Any]:
-    return {"text": fate.reason, "rate": _defined(fate.rate), "se": _defined(fate.se)}
+    return {
+        "text": fate.reason,
+        "rate": _defined(fate.rate),
+        "se": _defined(fate.se),
+        "mean_time": math.exp(fate.log_lifetime) if fate.log_lifetime < 700 else None,
+    }

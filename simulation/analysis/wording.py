@@ -10,7 +10,7 @@ from preyscope.models.text.numbers import format_number
 
 if TYPE_CHECKING:
     from preyscope.models.model import Model
-    from preyscope.simulation.analysis.assessment import Fate, Invasion
+    from preyscope.simulation.analysis.assessment import Fate, Invasion, Observation
     from preyscope.simulation.analysis.skeleton.equilibria import Equilibrium
 
 NO_THEOREM = "No theorem settles these values. Their conditions are sufficient, not necessary."
@@ -75,6 +75,23 @@ def explanation(fate: Fate) -> str:
     if fate.kind in ("persists", "extinct") and math.isfinite(fate.rate):
         return sentence(f"{fate.reason}, at rate {with_error(fate.rate, fate.se, True, 4)}")
     return sentence(fate.reason)
+
+
+def observation_text(seen: Observation) -> str:
+    runs = f"{seen.paths} runs to t = {number(seen.time, 2)}"
+    if math.isfinite(seen.median_time):
+        by = number(seen.median_time, 2)
+        return f"From this start, half of {seen.paths} runs had lost it by t = {by}."
+    if not seen.spread:
+        return f"From this start, {seen.lost} of {runs} lost it, so that may take far longer."
+    ends = {
+        "was still there": seen.present,
+        "was all but gone": seen.lost,
+        "grew without bound": seen.unbounded,
+        "could not be followed": seen.failed,
+    }
+    told = listed(f"{did} in {count}" for did, count in ends.items() if count)
+    return f"Of {runs}, from starts far apart, it {told}."
 
 
 def invasion_subject(invasion: Invasion) -> str:

@@ -9,6 +9,7 @@ from dataclasses import asdict, dataclass
 from preyscope.models.theorems import Verdict
 from preyscope.simulation.analysis import wording
 from preyscope.simulation.analysis.fate.fate import MAX_EFFORT, USUAL_EFFORT
+from preyscope.simulation.analysis.formulas.thresholds import Threshold
 from preyscope.simulation.analysis.report import Report, check_report
 from preyscope.simulation.commands import common
 from preyscope.simulation.export.text import format_table
@@ -129,6 +130,7 @@ def _describe(study: Study, report: Report, critical: list[_Critical]) -> str:
         f"{wording.headline(model, state, fate)} {wording.explanation(fate)}"
         for state, fate in found.fates.items()
     ]
+    observed = [f"{seen.state}: {wording.observation_text(seen)}" for seen in found.observed]
     quantities = [[name, wording.number(value, 7)] for name, value in report.quantities.items()]
     rates = [
         [wording.invasion_subject(i), wording.invasion_rate(i), wording.invasion_method(i)]
@@ -141,14 +143,22 @@ def _describe(study: Study, report: Report, critical: list[_Critical]) -> str:
     sections = {
         model.name + (f", example {study.example}" if study.example else ""): _paragraphs(fates),
         "Take care": _paragraphs(report.remarks),
+        "Observed in long runs (no verdict)": _paragraphs(observed),
         "Quantities": _table(quantities),
         "Proved": _proved(report.verdicts),
         "Computed: growth when rare (numerical evidence, not a proof)": _table(rates),
+        "Growth when rare, as formulas": _paragraphs(list(map(_formula, report.thresholds))),
         f"Equilibria ({', '.join(found.fates)}) without noise": _table(equilibria),
         "Critical values": _paragraphs([line for c in critical for line in _critical(report, c)]),
         "Notes": _paragraphs(_notes(study)),
     }
     return "\n\n".join(f"{title}\n{body}" for title, body in sections.items() if body)
+
+
+def _formula(threshold: Threshold) -> str:
+    given = [text for text, _ in threshold.conditions]
+    subject = wording.invasion_subject(threshold.invasion)
+    return f"{subject}: {threshold.formula}" + (f", if {wording.listed(given)}" if given else "")
 
 
 def _proved(verdicts: tuple[Verdict, ...]) -> str:

@@ -45,6 +45,7 @@ def test_the_json_has_the_documented_shape(document):
         "rate": pytest.approx(0.0157, abs=0.0006),
         "se": pytest.approx(0.0001, abs=0.0001),
         "method": "monte-carlo",
+        **dict.fromkeys(("formula", "latex", "conditions")),
     }
 
 

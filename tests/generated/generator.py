@@ -12,8 +12,9 @@ A seed gives the same model until the kinds change, so a regression test keeps t
 import copy
 import random
 
+from preyscope.tests.generated import published  # noqa: F401  (it adds its kinds)
 from preyscope.tests.generated.description import Description, Unsuited, rounded
-from preyscope.tests.generated.kinds import KINDS
+from preyscope.tests.generated.kinds import KINDS, ON_REQUEST
 
 # The families in the order of building, with the chance of a first kind and then of a second.
 CHANCES = {
@@ -43,6 +44,7 @@ def _build(seed, draws, without, including):
     wanted = {}
     for family, chances in CHANCES.items():
         kinds = [k for k in KINDS[family] if family not in without and k.__name__ not in without]
+        kinds = [k for k in kinds if k.__name__ in including or k.__name__ not in ON_REQUEST]
         wanted[family] = [[kind] for kind in kinds if kind.__name__ in including]
         if not wanted[family] and kinds:
             for chance in (1, *chances[1:]) if family in including else chances:

@@ -10,10 +10,13 @@ import math
 from preyscope.tests.generated.description import Unsuited, rounded
 
 KINDS = {}
+ON_REQUEST = set()
 
 
-def kind(family):
+def kind(family, on_request=False):
     def register(function):
+        if on_request:
+            ON_REQUEST.add(function.__name__)
         KINDS.setdefault(family, []).append(function)
         return function
 

@@ -8,6 +8,7 @@ from PySide6.QtCore import Qt
 
 from preyscope.gui.verdicts import analyst
 from preyscope.gui.verdicts.panel import VerdictPanel
+from preyscope.gui.widgets.typeset import typeset
 from preyscope.models.library.catalogue import load_builtin
 from preyscope.models.reader import parse_model
 from preyscope.simulation.analysis.wording import EVIDENCE
@@ -192,4 +193,17 @@ def test_a_model_without_populations_says_so(window, panel, until):
     assert window.session.overlays.densities["v"][0].sd == pytest.approx(math.sqrt(0.5))
     dialog = panel.find_flip()
     assert not dialog.find_button.isEnabled()
+    dialog.reject()
+
+
+def test_thresholds_are_typeset_and_copied(window, panel, until, qapp):
+    window.session.open(Study.of(load_builtin("holling-2")))
+    until(lambda: _settled(panel))
+    dialog = panel.show_thresholds()
+    until(lambda: dialog.lines)
+    assert dialog.rates.currentItem().text().startswith("y among x")
+    assert [line.latex[:8] for line in dialog.lines] == [r"\lambda_", r"p(x) \pr", r"\text{if"]
+    assert all(typeset(line.latex) for line in dialog.lines)
+    dialog.copy_button.click()
+    assert r"\int_{0}^{\infty}" in qapp.clipboard().text()
     dialog.reject()

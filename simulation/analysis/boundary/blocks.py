@@ -109,6 +109,12 @@ def boundary_of(system: System, values: Mapping[str, float]) -> Boundary:
     return found
 
 
+def unexamined(system: System) -> Boundary:
+    """For a system of which nothing is known but its variables."""
+    nothing, everything = frozenset[str](), frozenset(system.names)
+    return Boundary(system, nothing, nothing, (), (), (everything,), lambda _: everything, True)
+
+
 def inflow(variable: Variable) -> sympy.Expr:
     return split_drift(variable.drift, variable.symbol)[0]
 

@@ -22,6 +22,7 @@ from preyscope.simulation.analysis.boundary.probes import (
     variables_in,
     with_aliases,
 )
+from preyscope.simulation.analysis.boundary.pulses import with_impulses
 
 _LEAPS = (sympy.Piecewise, sympy.Heaviside, sympy.sign)
 
@@ -114,6 +115,10 @@ def runnable(system: System) -> System:
 
     A state under borrowed noise is free to pass zero. One that is emptied stops there.
     """
+    return with_impulses(_as_it_runs(system))
+
+
+def _as_it_runs(system: System) -> System:
     point = probe_points(system, {v.name for v in system.variables if v.positive})
     positive = [v for v in system.variables if v.positive and v.memory is None]
     free = {v.name for v in positive if any(_at_own_zero(v, g, point).any() for g in v.diffusion)}

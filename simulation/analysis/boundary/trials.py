@@ -136,6 +136,8 @@ def suitable_step(
 
 
 def longest_lag(system: System, values: Mapping[str, float]) -> float:
+    if any(delay.lag.has(TIME) for delay in system.delays):
+        raise OutsideTheory("a lag changes with time")
     return max((float(evaluate(delay.lag, values)) for delay in system.delays), default=0.0)
 
 

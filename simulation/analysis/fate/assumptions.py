@@ -9,22 +9,26 @@ import numpy as np
 import sympy
 
 from preyscope.models.symbolic.evaluation import evaluate
-from preyscope.models.symbolic.system import NORMAL, UNIFORM, System
+from preyscope.models.symbolic.system import NORMAL, UNIFORM, System, Variable
 from preyscope.simulation.analysis.assessment import OutsideTheory
 from preyscope.simulation.analysis.boundary.absorption import absorbed
 from preyscope.simulation.analysis.boundary.blocks import Boundary, inflow
 from preyscope.simulation.analysis.boundary.faces import Names, invader, restricted, terms_of
 from preyscope.simulation.analysis.boundary.probes import (
     Point,
+    is_constant,
     reachable,
     regime_shares,
     scatter,
     seasons_of,
+    size_of,
     symbols_in,
     table,
     variables_in,
     with_aliases,
 )
+from preyscope.simulation.analysis.boundary.pulses import Pulse
+from preyscope.simulation.analysis.boundary.trials import live_starts
 from preyscope.simulation.analysis.wording import among, listed
 from preyscope.simulation.engine.results import Array
 
@@ -34,6 +38,32 @@ FAR = 1e15
 _RARE = 1e-100
 _STEPS = (sympy.Piecewise, sympy.Heaviside, sympy.Max, sympy.Min, sympy.floor, sympy.ceiling)
 _LEAPS = (sympy.Piecewise, sympy.Heaviside, sympy.sign, sympy.floor, sympy.ceiling, sympy.Mod)
+
+
+def require_known_clocks(system: System, values: Mapping[str, float]) -> None:
+    """Regimes, lags and impulses must keep a time of their own, and impulses spare a population."""
+    if system.impulses:
+        raise OutsideTheory(
+            f"the impulse {system.impulses[0].name} comes at times that the state sets"
+        )
+    if not is_constant(system, *(rate for row in system.generator for rate in row)):
+        raise OutsideTheory("the regimes switch at rates that change along a path")
+    if not is_constant(system, *(delay.lag for delay in system.delays)):
+        raise OutsideTheory("a lag changes with time")
+    for k, pulse in enumerate(system.jumps):
+        for v in system.variables if isinstance(pulse, Pulse) else ():
+            if v.jumps and v.jumps[k] != 0 and not (v.positive and _spares(system, v, k, values)):
+                raise OutsideTheory(f"the impulse {pulse.name} can take {v.name} to zero or below")
+
+
+def _spares(system: System, variable: Variable, k: int, values: Mapping[str, float]) -> bool:
+    """At the sizes of the start and far below, where no rounding hides what is left."""
+    near, lively = scatter(system, values), live_starts(system, values)
+    sizes = np.geomspace(1e-12, 1, size_of(near))
+    point = {**near, **{name: lively[name] * sizes for name in system.populations}}
+    rare = {**near, variable.name: point[variable.name]}
+    left = [table([variable.symbol + variable.jumps[k]], p) for p in (point, rare, near)]
+    return bool((left[0] > 0).all() and not any((part < 0).any() for part in left))
 
 
 def require_steady_surroundings(boundary: Boundary, values: Mapping[str, float]) -> None:
@@ -224,5 +254,6 @@ def is_degenerate(system: System, point: Point) -> bool:
 def is_noise_free(system: System, point: Point) -> bool:
     terms = [term for variable in system.variables for term in variable.diffusion]
     for variable in system.variables:
-        terms += [a * jump.rate for a, jump in zip(variable.jumps, system.jumps, strict=False)]
+        pairs = zip(variable.jumps, system.jumps, strict=False)
+        terms += [effect * jump.rate for effect, jump in pairs if not isinstance(jump, Pulse)]
     return not system.switches and not table(terms, point).any()

@@ -30,6 +30,7 @@ from preyscope.simulation.analysis.boundary.probes import (
     table,
     variables_in,
 )
+from preyscope.simulation.analysis.boundary.pulses import Pulse
 from preyscope.simulation.analysis.boundary.seasons import timed
 from preyscope.simulation.analysis.noise.stationary import Law, is_autonomous, law_of
 from preyscope.simulation.engine.results import Array
@@ -68,12 +69,16 @@ class Growth:
 
 @functools.lru_cache(maxsize=4_000)
 def growth_of(residents: System, variable: Variable) -> Growth | None:
-    """None for a variable with an inflow, whose per-capita rate is unbounded."""
+    """None for a variable with an inflow, whose per-capita rate is unbounded, or with a pulse that
+    takes a changing share: the state at a pulse is not that at any time.
+    """
     terms = (variable.drift, *variable.diffusion, *variable.jumps)
     splits = [split_drift(term, variable.symbol) for term in terms]
     if not variable.positive or any(inflow != 0 for inflow, _ in splits):
         return None
-    return Growth(residents, variable, [rate for _, rate in splits])
+    growth = Growth(residents, variable, [rate for _, rate in splits])
+    shares = [effect for effect, jump in growth.jumps if isinstance(jump, Pulse)]
+    return growth if is_constant(residents, *shares) else None
 
 
 def _without_memory(system: System, expression: sympy.Expr) -> sympy.Expr:
@@ -217,8 +222,8 @@ def _by_balance(
     That covers every Lotka-Volterra community. It is NaN for the other targets, and -inf
     for all where those means cannot be zero together.
     """
-    known = [growth.at(point) for growth in _resident_growths(system)]
-    known += list(table(_balances(system), point))
+    known = [growth.at(point) for growth in resident_growths(system)]
+    known += list(table(balances(system), point))
     known += _swings(system, point, values, *terms)
     shares = regime_shares(system, values)
     known += [(point[REGIME.name] == k) - share for k, share in enumerate(shares[:-1])]
@@ -263,14 +268,14 @@ def _swings(
 
 
 @functools.lru_cache(maxsize=2_000)
-def _resident_growths(system: System) -> tuple[Growth, ...]:
+def resident_growths(system: System) -> tuple[Growth, ...]:
     """A resident's logarithm goes nowhere in the long run, so its growth has mean zero."""
     growths = (growth_of(system, v) for v in system.variables if v.memory is None)
     return tuple(growth for growth in growths if growth is not None)
 
 
 @functools.lru_cache(maxsize=2_000)
-def _balances(system: System) -> tuple[sympy.Expr, ...]:
+def balances(system: System) -> tuple[sympy.Expr, ...]:
     """Drifts of mean zero. Under noise steeper than linear that can fail, so those are left out."""
 
     def mild(variable: Variable) -> bool:

@@ -37,7 +37,7 @@ _HUGE = 1e100
 
 def fates_by_bounds(reading: Reading) -> dict[str, Fate]:
     system, values = restricted(reading.late, reading.boundary.everything), reading.values
-    if seasons_of(system, values).has_trend or reading.obstacle:
+    if reading.obstacle or seasons_of(system, values).has_trend:
         return {}
     point = _everywhere(system, values)
     try:
@@ -154,5 +154,5 @@ def _on_orbits(system: System, reading: Reading) -> dict[str, Fate]:
 
 
 def _plain_growth(system: System, variable: Variable) -> Growth | None:
-    steady = TIME.name not in symbols_in(variable.drift) and not system.delays
+    steady = TIME.name not in symbols_in(variable.drift) and not (system.delays or system.jumps)
     return growth_of(system, variable) if steady else None

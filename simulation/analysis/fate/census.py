@@ -101,27 +101,31 @@ def take_census(
     budget: Budget,
     *,
     until_broken: bool = False,
+    widening: bool = False,
     floors: Array | None = None,
 ) -> Census:
     """`until_broken` stops once every path has lost a population. After each look, a population
-    below its floor is put back on it, so that it is not lost to rounding.
+    below its floor is put back on it, so that it is not lost to rounding. `widening` looks often
+    at first, and then ever less so.
     """
     names, lively = system.populations, live_starts(system, values)
     rows = [system.names.index(name) for name in names]
     ensemble = launch_from(system, values, starts, budget)
     times, logs = [0.0], [np.log(starts)]
-    for look in range(_LOOKS):
-        steps = budget.steps // _LOOKS
+    shares = np.geomspace(1, 4000 if widening else 1, _LOOKS)
+    for look, steps in enumerate(np.ceil(budget.steps * shares / shares.sum()).astype(int)):
         # Far starts are stiff, and what is calm now may not stay so: the step is set anew often.
-        for part in (steps,) if look else (steps // 8, steps // 8, steps // 4, steps // 2):
+        for part in (
+            (steps,) if look or widening else (steps // 8, steps // 8, steps // 4, steps // 2)
+        ):
             ensemble.advance(part)
             dt = suitable_step(system, lively, ensemble.state, budget.stride)
             if not 0.8 < dt / ensemble.dt < 1.25:
                 ensemble.set_dt(min(dt, 8 * ensemble.dt))
         times.append(ensemble.time)
         logs.append(np.log(np.maximum(ensemble.state[rows], 0.0)))
-        for name, floor in zip(names, () if floors is None else floors, strict=False):
-            ensemble.put_back(name, floor)
+        for row in () if floors is None else np.flatnonzero(floors):
+            ensemble.put_back(names[row], np.asarray(floors)[row])
         census = Census(names, np.array(times), np.array(logs), ensemble.failures)
         if np.isnan(logs[-1]).all() or (until_broken and census.broken):
             break

@@ -13,7 +13,7 @@ from preyscope.models.text.errors import InputError
 from preyscope.simulation.analysis.assessment import Assessment, Fate
 from preyscope.simulation.analysis.boundary.trials import MAX_EFFORT, Budget
 from preyscope.simulation.analysis.fate.bounds import fates_by_bounds
-from preyscope.simulation.analysis.fate.inquiry import Inquiry, Known
+from preyscope.simulation.analysis.fate.inquiry import Known, inquire
 from preyscope.simulation.analysis.fate.lifetime import with_lifetime
 from preyscope.simulation.analysis.fate.reading import Reading, read
 from preyscope.simulation.progress import Progress
@@ -53,7 +53,7 @@ def assess(
     with np.errstate(all="ignore"):
         reading = read(model, values)
         budget = Budget(effort, seed, threads, progress or Progress())
-        found = Inquiry(reading, budget, known or {}).run()
+        found = inquire(reading, budget, known or {})
         fates = with_lifetime(reading, _with_bounds(reading, found.fates))
     boundary, system = reading.boundary, reading.late
     plain = {**dict.fromkeys(boundary.absent, _ABSENT), **dict.fromkeys(boundary.tallies, _TALLY)}

@@ -36,7 +36,14 @@ MOST_COMMUNITIES = 300
 _MOST_SIMULATED = 40
 
 
-class Inquiry:
+def inquire(reading: Reading, budget: Budget, known: Known) -> Assessment:
+    if reading.obstacle is None:
+        return _Inquiry(reading, budget, known).run()
+    names = reading.boundary.populations
+    return Assessment((), dict.fromkeys(names, Fate("undecided", str(reading.obstacle))), names)
+
+
+class _Inquiry:
     """One assessment. An obstacle leaves every fate undecided, but the rates found still stand."""
 
     def __init__(self, reading: Reading, budget: Budget, known: Known) -> None:
@@ -47,7 +54,7 @@ class Inquiry:
         absorbed_in = functools.cache(lambda within: absorbed(boundary, within, self._point))
         self._outcomes = Outcomes(boundary, absorbed_in)
         self._inner = InnerAttractors(reading, self._outcomes, self._point)
-        self._obstacle = reading.obstacle
+        self._obstacle: OutsideTheory | None = None
         self._exact, self._simulated = True, 0
 
     def run(self) -> Assessment:
@@ -73,8 +80,6 @@ class Inquiry:
 
     def _attractors(self) -> list[Names] | None:
         boundary = self._boundary
-        if self._obstacle:
-            return None
         assumptions.require_steady_surroundings(boundary, self._values)
         confined = is_confined(self._system, self._values)
         count = len(boundary.communities) if boundary.complete else 2 * len(boundary.blocks)

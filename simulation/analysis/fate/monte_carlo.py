@@ -11,10 +11,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 import sympy
 
+from preyscope.models.symbolic.evaluation import evaluate
 from preyscope.models.symbolic.system import System, Variable
 from preyscope.simulation.analysis.assessment import OutsideTheory, Rate
 from preyscope.simulation.analysis.boundary.faces import Invader, Names
 from preyscope.simulation.analysis.boundary.probes import seasons_of
+from preyscope.simulation.analysis.boundary.pulses import Pulse
 from preyscope.simulation.analysis.boundary.trials import (
     Budget,
     launch,
@@ -126,7 +128,10 @@ class _Trial:
         if (ensemble.state[self._residents] == 0).any(axis=0).mean() > 0.25:
             raise OutsideTheory("the residents fall below the smallest number a computer holds")
         # A run that ends amid a season, or a delay's echo, is off by the same on all paths.
-        season = max(longest_lag(self.system, start), seasons_of(self.system, start).longest)
+        pulses = (1 / evaluate(j.rate, start) for j in self.system.jumps if isinstance(j, Pulse))
+        season = max(
+            longest_lag(self.system, start), seasons_of(self.system, start).longest, *pulses
+        )
         unfinished = season / (2 * math.pi * sum(steps[1:]) * dt) * budget.stride / dt
         change = np.diff(controls, axis=0)
         return [

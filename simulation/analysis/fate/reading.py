@@ -11,10 +11,11 @@ from preyscope.models.symbolic.system import System
 from preyscope.simulation.analysis.assessment import OutsideTheory
 from preyscope.simulation.analysis.boundary import origin
 from preyscope.simulation.analysis.boundary.absorption import absorbed
-from preyscope.simulation.analysis.boundary.blocks import Boundary, boundary_of
+from preyscope.simulation.analysis.boundary.blocks import Boundary, boundary_of, unexamined
 from preyscope.simulation.analysis.boundary.fading import in_the_limit
 from preyscope.simulation.analysis.boundary.populations import with_populations
 from preyscope.simulation.analysis.boundary.probes import scatter
+from preyscope.simulation.analysis.boundary.pulses import with_pulses, without_passing
 from preyscope.simulation.analysis.boundary.totals import Total, conserved_totals, drawn_to
 from preyscope.simulation.analysis.boundary.trials import live_starts
 from preyscope.simulation.analysis.fate import assumptions
@@ -60,9 +61,13 @@ class Reading:
 
 
 def read(model: Model, given: Mapping[str, float]) -> Reading:
-    system = with_populations(model.system(given), given)
-    late, values = in_the_limit(system, given)
-    faded, obstacle = late is not system, None
+    system = with_pulses(with_populations(model.system(given), given))
+    try:
+        assumptions.require_known_clocks(system, given)
+    except OutsideTheory as reason:
+        return Reading(model, given, system, given, unexamined(system), obstacle=reason)
+    late, values = in_the_limit(without_passing(system), given)
+    faded, obstacle = late != system, None
     if faded:
         # What a passing inflow brings in is there, though it starts at zero.
         early = boundary_of(system, given)

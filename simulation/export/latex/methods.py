@@ -11,6 +11,7 @@ from preyscope.models.symbolic.quiet import is_quiet
 from preyscope.models.text.numbers import number_latex
 from preyscope.simulation.engine.results import Result
 from preyscope.simulation.export.latex.escaping import maths, text
+from preyscope.simulation.export.latex.thresholds import threshold_paragraph
 from preyscope.simulation.export.source import Source
 from preyscope.simulation.schemes import SCHEMES
 from preyscope.simulation.study import Change, Study
@@ -32,7 +33,8 @@ def methods(source: Source) -> str:
         f"Philox4x32-10 and seed {study.settings.seed}.",
     ]
     paragraph = " ".join(filter(None, sentences))
-    return textwrap.fill(paragraph, 95, break_long_words=False, break_on_hyphens=False) + "\n"
+    wrapped = textwrap.fill(paragraph, 95, break_long_words=False, break_on_hyphens=False)
+    return wrapped + "\n" + threshold_paragraph(source)
 
 
 def _model(study: Study) -> str:

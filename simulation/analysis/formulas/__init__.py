@@ -1,0 +1,1 @@
+"""Growth rates when rare as formulas in a model's own parameters."""
