@@ -50,7 +50,7 @@ class Computed(QWidget):
         self.rates.set_rows([_rate_row(model, i, analyst.overdue) for i in invasions[-_MOST_ROWS:]])
         hidden = len(invasions) - _MOST_ROWS
         show_text(self._more, f"preyscope check lists {hidden} more." * (hidden > 0))
-        self.formula_button.setVisible(any(i.method != "monte-carlo" for i in invasions))
+        self.formula_button.setVisible(any(invasion.is_exact for invasion in invasions))
         self.flip_button.setEnabled(bool(findings and findings.assessment.populations))
         equilibria = findings.equilibria if findings and not analyst.overdue else None
         states = printed(model, ", ".join(state.name for state in model.states))

@@ -47,6 +47,11 @@ class Invasion:
     method: Method
 
     @property
+    def is_exact(self) -> bool:
+        """Whether the rate is finite, and was found without simulation."""
+        return self.method != "monte-carlo" and math.isfinite(self.rate)
+
+    @property
     def sign(self) -> int:
         """1 or -1, and 0 for a rate that is unknown or within its error of zero."""
         rate = Rate(self.rate, self.se)

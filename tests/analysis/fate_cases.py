@@ -82,6 +82,17 @@ JUMPY = """
 dS = (0.1 - 0.1*S - 0.3*S*I)*dt - 0.3*S*I*dN1
 dI = (0.3*S*I - {g}*I)*dt + 0.3*S*I*dN1"""
 TWICE = "[jumps]\nN1 = { rate = 2 }"
+LOGISTIC = noisy(0.2, x="x*(1 - x)")
+
+
+def impulse(timing, **effects):
+    listed = ", ".join(f'{name} = "{effect}"' for name, effect in effects.items())
+    return f"[impulses.pulse]\n{timing}\nset = {{ {listed} }}"
+
+
+def vaccination(beta):
+    return noisy(0, S=f"0.5*(1 - S) - {beta}*S*I", I=f"{beta}*S*I - I")
+
 
 # fmt: off
 CASES = {
@@ -233,6 +244,33 @@ CASES = {
         SEASONAL.format(c=900), {"s": 0.07, "y": 0.001}, "PP", {"y": 839.99}),
     "fast seasonal epidemic, clears": Case(
         SEASONAL.format(c=50), {"s": 0.07, "y": 0.001}, "PE", {"y": -10.01}),
+    # A harvest of the share p every T adds ln(1 - p)/T.
+    "periodic harvest": Case(
+        LOGISTIC, X, "P", {"x": 0.98 + log(0.5) / 2}, impulse("every = 2", x="x/2")),
+    "periodic overharvest": Case(
+        LOGISTIC, X, "E", {"x": 0.98 + log(0.1) / 2}, impulse("every = 2", x="0.1*x")),
+    "periodic harvest starves a predator": Case(
+        noisy(0.2, x="x*(1 - x - y)", y="y*(x - 0.7)"), XY, "PE", {"y": 0.26 + log(0.5) / 2},
+        impulse("every = 2", x="x/2")),
+    # Releases of q every T keep q/(m*T) predators on average.
+    "periodic release": Case(
+        noisy(0, x="x*(1 - x - y)", y="y*(0.1*x - 0.5)"), XY, "EP", {"x": -1},
+        impulse("every = 2", y="y + 2")),
+    # Between pulses 1 - S falls as exp(-t/2), which gives S the mean 1 - (e - 1)/(2e - 1).
+    "pulse vaccination": Case(
+        vaccination(1.5), SI, "PE", {"I": 1.5 * exp(1) / (2 * exp(1) - 1) - 1},
+        impulse("every = 2", S="S/2")),
+    "Ricker's map": Case(
+        "dx = 0*dt", X, "P", {"x": 1.5}, impulse("every = 1", x="x*exp(1.5*(1 - x))")),
+    "two harvests": Case(LOGISTIC, X, "P", {"x": 0.98}, impulse("at = [1, 2]", x="x/9")),
+    "one release": Case(LOGISTIC, {"x": 0}, "P", {"x": 0.98}, impulse("at = [5]", x="x + 1")),
+    "one total harvest": Case(LOGISTIC, X, "U", {}, impulse("at = [5]", x="0")),
+    "a periodic quota": Case(LOGISTIC, X, "U", {}, impulse("every = 1", x="max(x - 0.4, 0)")),
+    "a harvest at a threshold": Case(LOGISTIC, X, "U", {}, impulse('when = "x >= 0.8"', x="x/2")),
+    "regimes that the state drives": Case(
+        noisy(0.2, x="x*(r - x)"), X, "U", {},
+        'r = { by_regime = [1, -2] }\n[regimes]\nrates = [["-x", "x"], [1, -1]]'),
+    "a lag that changes": Case(noisy(0.2, x="x*(1 - delay(x, 1 + sin(t)/2))"), X, "U"),
     # The means solve linear equations: that of x6 is 1.2103 without x7.
     "seven levels": Case(*chain(7, 4, 0.3), "P" * 7, {"x7": 0.8633}),
     # With no crowding above the first, each pair of levels costs the prey 0.505*(1 + 0.8)/0.8.

@@ -21,9 +21,9 @@ from preyscope.simulation.progress import Cancelled, Progress
 from preyscope.tests.generated.generator import generate
 from preyscope.tests.generated.kinds import ON_REQUEST
 
-SPAN, STEP, LOOKS = 600, 0.05, 40  # the first two in units of 1/tempo
+SPAN, STEP, LOOKS = 400, 0.1, 40  # the first two in units of 1/tempo
 PATHS = 32
-PATIENCE = 8  # seconds of the processor, for one model
+PATIENCE = 5  # seconds of the processor, for one model
 
 
 @dataclass(frozen=True)
@@ -95,6 +95,7 @@ def _watch(progress, done):
 
 def main(first, count):
     tally = Counter()
+    compare(described(1))  # The engine is compiled once, at no model's expense.
     for seed in range(first, first + count):
         description, progress = described(seed), Progress()
         done = threading.Event()

@@ -60,6 +60,7 @@ def restricted(system: System, present: Names) -> System:
         variables=tuple(changed(system.variables[k], on_face) for k in kept),
         jumps=tuple(replace(jump, rate=on_face(jump.rate)) for jump in system.jumps),
         delays=tuple(delay for delay in system.delays if delay.variable in present),
+        histories=tuple(pair for pair in system.histories if pair[0] in present),
         written_drift=tuple(on_face(system.written_drift[k]) for k in kept if system.written_drift),
     )
 

@@ -29,7 +29,7 @@ _LEAPS = (sympy.Piecewise, sympy.Heaviside, sympy.sign)
 
 def with_populations(system: System, values: Mapping[str, float]) -> System:
     """With `positive` set on harvested stocks, classes under borrowed noise, and juveniles."""
-    if all(variable.positive for variable in system.variables):
+    if system.has_driven_regimes or all(variable.positive for variable in system.variables):
         return system
     starts = dict(zip(system.names, system.start(values), strict=True))
     names = frozenset(v.name for v in system.variables if v.positive or starts[v.name] >= 0)
@@ -67,6 +67,9 @@ def _at_own_zero(variable: Variable, term: sympy.Expr, point: Point) -> np.ndarr
 
 def _stands_for_one(system: System, variable: Variable, point: Point) -> bool:
     shocks = (*variable.diffusion, *variable.jumps)
+    moved = (dict(impulse.effects).get(variable.name) for impulse in system.impulses)
+    if (table((effect for effect in moved if effect is not None), point) < 0).any():
+        return False
     if (_at_own_zero(variable, variable.drift, point) < 0).any():
         return is_harvested(system, variable, point) and not any(
             _at_own_zero(variable, term, point).any() for term in shocks

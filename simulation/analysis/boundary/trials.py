@@ -136,7 +136,7 @@ def suitable_step(
 
 
 def longest_lag(system: System, values: Mapping[str, float]) -> float:
-    if any(delay.lag.has(TIME) for delay in system.delays):
+    if system.has_varying_lags:
         raise OutsideTheory("a lag changes with time")
     return max((float(evaluate(delay.lag, values)) for delay in system.delays), default=0.0)
 

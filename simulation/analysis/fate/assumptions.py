@@ -16,7 +16,6 @@ from preyscope.simulation.analysis.boundary.blocks import Boundary, inflow
 from preyscope.simulation.analysis.boundary.faces import Names, invader, restricted, terms_of
 from preyscope.simulation.analysis.boundary.probes import (
     Point,
-    is_constant,
     reachable,
     regime_shares,
     scatter,
@@ -40,16 +39,17 @@ _STEPS = (sympy.Piecewise, sympy.Heaviside, sympy.Max, sympy.Min, sympy.floor, s
 _LEAPS = (sympy.Piecewise, sympy.Heaviside, sympy.sign, sympy.floor, sympy.ceiling, sympy.Mod)
 
 
-def require_known_clocks(system: System, values: Mapping[str, float]) -> None:
-    """Regimes, lags and impulses must keep a time of their own, and impulses spare a population."""
-    if system.impulses:
-        raise OutsideTheory(
-            f"the impulse {system.impulses[0].name} comes at times that the state sets"
-        )
-    if not is_constant(system, *(rate for row in system.generator for rate in row)):
-        raise OutsideTheory("the regimes switch at rates that change along a path")
-    if not is_constant(system, *(delay.lag for delay in system.delays)):
-        raise OutsideTheory("a lag changes with time")
+def require_own_clocks(system: System) -> None:
+    """Regimes, lags and impulses must keep a time of their own."""
+    for impulse in (impulse for impulse in system.impulses if impulse.margin is not None):
+        raise OutsideTheory(f"the impulse {impulse.name} comes at times that the state sets")
+    if system.has_driven_regimes:
+        raise OutsideTheory("its switching rates depend on the state or on the time")
+    if system.has_varying_lags:
+        raise OutsideTheory("one of its lags changes with time")
+
+
+def require_gentle_pulses(system: System, values: Mapping[str, float]) -> None:
     for k, pulse in enumerate(system.jumps):
         for v in system.variables if isinstance(pulse, Pulse) else ():
             if v.jumps and v.jumps[k] != 0 and not (v.positive and _spares(system, v, k, values)):

@@ -8,7 +8,6 @@ from dataclasses import replace
 import numpy as np
 
 from preyscope.models.model import Model
-from preyscope.models.symbolic.system import System
 from preyscope.models.text.errors import InputError
 from preyscope.simulation.analysis.assessment import Assessment, Fate
 from preyscope.simulation.analysis.boundary.trials import MAX_EFFORT, Budget
@@ -44,12 +43,6 @@ def assess(
     """
     if not 0 <= effort <= MAX_EFFORT:
         raise InputError(f"The effort is {effort}. It must be from 0 to {MAX_EFFORT}.")
-    if reason := _beyond_reach(written := model.system(values)):
-        undecided = Fate("undecided", reason)
-        fates = {
-            name: undecided if name in written.populations else _FREE for name in written.states
-        }
-        return Assessment((), fates, written.populations)
     with np.errstate(all="ignore"):
         reading = read(model, values)
         budget = Budget(effort, seed, threads, progress or Progress())
@@ -74,11 +67,3 @@ def _with_bounds(reading: Reading, fates: Mapping[str, Fate]) -> dict[str, Fate]
     ]
     found = fates_by_bounds(reading) if left else {}
     return {**fates, **{name: found[name] for name in left if name in found}}
-
-
-def _beyond_reach(system: System) -> str:
-    if system.impulses:
-        return "impulses act on it, and the growth rates here leave them out"
-    if system.has_driven_regimes:
-        return "its switching rates depend on the state or on the time"
-    return "one of its lags changes with time" if system.has_varying_lags else ""

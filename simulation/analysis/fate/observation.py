@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -29,6 +30,7 @@ def observations(reading: Reading, found: Assessment, budget: Budget) -> tuple[O
         starts[[found.fates[name].absent for name in system.populations]] = 0
         seen += _counted(take_census(system, values, starts, budget), unsettled, spread=True)
     if untimed:
+        budget = replace(budget, effort=budget.effort + 1)  # a median needs more paths
         starts = np.array([[values[name]] * budget.paths for name in system.populations])
         census = take_census(system, values, starts, budget, widening=True)
         seen += _counted(census, untimed, spread=False)

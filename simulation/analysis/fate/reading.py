@@ -61,9 +61,11 @@ class Reading:
 
 
 def read(model: Model, given: Mapping[str, float]) -> Reading:
-    system = with_pulses(with_populations(model.system(given), given))
+    system = model.system(given)
     try:
-        assumptions.require_known_clocks(system, given)
+        assumptions.require_own_clocks(system)
+        system = with_pulses(with_populations(system, given))
+        assumptions.require_gentle_pulses(system, given)
     except OutsideTheory as reason:
         return Reading(model, given, system, given, unexamined(system), obstacle=reason)
     late, values = in_the_limit(without_passing(system), given)

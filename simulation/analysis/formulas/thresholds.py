@@ -72,7 +72,7 @@ def thresholds(
     model: Model, values: Mapping[str, float], found: Assessment, progress: Progress | None = None
 ) -> tuple[Threshold, ...]:
     """For those of the invasions that have one, as far as the time allows."""
-    exact = [i for i in found.invasions if i.method != "monte-carlo" and math.isfinite(i.rate)]
+    exact = [i for i in found.invasions if i.is_exact]
     written: list[Threshold] = []
     with np.errstate(all="ignore"), contextlib.suppress(_TimeUp):
         author = _Author(read(model, values), found, progress or Progress()) if exact else None
