@@ -106,10 +106,11 @@ def _emit_sweep(system: System, scheme: str, width: int, *arguments: Lanes) -> L
         inspect = _needs_inspection(system, old, outcome.values)
         needed = alive & functools.reduce(operator.or_, outcome.too_long.values(), inspect)
         with dt.builder.if_then(needed.any(), likely=False):
-            flag = inspect.select(layout.INSPECT, layout.CALM)
-            for name, too_long in outcome.too_long.items():
+            # A block's lanes are redone one by one, and only then does the reason matter.
+            flag = needed.select(layout.INSPECT, layout.CALM)
+            for name, too_long in outcome.too_long.items() if width == 1 else ():
                 flag = too_long.select(layout.TOO_LONG + rows.index(name), flag)
-            flags.store(0, alive.select(flag, layout.CALM), width)
+            flags.store(0, flag, width)
             taken.set((index + 1) * -1)
             leave()
     for k, total in enumerate(totals):

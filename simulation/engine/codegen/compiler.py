@@ -34,8 +34,8 @@ _routines: dict[str, int] = {}
 
 @functools.cache
 def vector_width() -> int:
-    """Lanes in a block: several registers' worth, whose work the processor overlaps."""
-    return 16 if "+avx" in _processor()[1] else 8
+    """Lanes in a block: few enough to stay in registers, and enough for their work to overlap."""
+    return 16 if "+avx512f" in _processor()[1] else 8
 
 
 def _processor() -> tuple[str, str]:

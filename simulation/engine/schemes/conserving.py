@@ -101,10 +101,16 @@ def _where(stiff: ByName, solve: Callable[[], Outcome], usual: Outcome) -> Outco
     needed = any_of(stiff.values())
     width, never = max(value.width for value in usual.values.values()), needed.like(0)
     values = {name: Cell(value, width) for name, value in usual.values.items()}
-    too_long = {name: Cell(usual.too_long.get(name, never), width) for name in values}
+    groups = [[name] for name in values] if width == 1 else [list(values)]  # a block needs no name
+
+    def too_long_in(outcome: Outcome, names: list[str]) -> Lanes:
+        return any_of(outcome.too_long.get(name, never) for name in names)
+
+    too_long = {names[0]: Cell(too_long_in(usual, names), width) for names in groups}
     with needed.builder.if_then(needed.any(), likely=False):
         solved = solve()
-        for cells, found in ((values, solved.values), (too_long, solved.too_long)):
+        reasons = {names[0]: too_long_in(solved, names) for names in groups}
+        for cells, found in ((values, solved.values), (too_long, reasons)):
             for name, cell in cells.items():
-                cell.set(needed.choose(found.get(name, never), cell.get()))
+                cell.set(needed.choose(found[name], cell.get()))
     return Outcome(*({name: c.get() for name, c in cells.items()} for cells in (values, too_long)))
