@@ -56,6 +56,8 @@ class MainWindow(QMainWindow):
         session.setParent(self)
         self.close_guard: Callable[[Callable[[], None]], None] = lambda proceed: proceed()
         self.open_file: Callable[[Path], None] = lambda path: None
+        # By a file's ending, what opens it in the place of `open_file`.
+        self.openers: dict[str, Callable[[Path], None]] = {}
         self.docks: dict[str, QDockWidget] = {}
         self.menus: dict[str, QMenu] = {k: self.menuBar().addMenu(t) for k, t in _MENUS.items()}
         self._closed = False

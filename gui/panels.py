@@ -5,6 +5,7 @@ from __future__ import annotations
 from preyscope.gui.bifurcation.page import add_bifurcation_tab
 from preyscope.gui.editor.own_models import OwnModels
 from preyscope.gui.export.exports import Exports
+from preyscope.gui.fitting.tab import add_fit_tab
 from preyscope.gui.main_window import MainWindow
 from preyscope.gui.maps.tab import add_map_tab
 from preyscope.gui.maps.tipping_page import add_tipping_tab
@@ -23,6 +24,7 @@ def plug_in(window: MainWindow) -> None:
     add_bifurcation_tab(window)
     add_tipping_tab(window)
     StudyFiles(window)
+    add_fit_tab(window)
     Exports(window)
     OwnModels(window)
     VerdictPanel(window)

@@ -41,6 +41,8 @@ class Session(QObject):
         self.overlays = Overlays(self)
         self.mode: Mode = "replay" if study.changes else "stream"
         self.snapshot: Snapshot | None = None
+        # What took long to compute, with its key in a `Source`'s memory: exports start from these.
+        self.results: list[tuple[Any, Any]] = []
         # Set by whatever runs the stream: its study up to the present, if it has one.
         self.streamed_study: Callable[[], Study | None] = lambda: None
 

@@ -65,7 +65,7 @@ class Exports(QObject):
         if "start" in settings.layout.options and self._scrolled_to() is not None:
             study = _counted_from(study, settings.start)
         kind = self._window.preferences.get("figure_format", "pdf")
-        dialog = FigureDialog(self._window, study, settings, kind)
+        dialog = FigureDialog(self._window, study, settings, kind, self._session.results)
         dialog.editor.changed.connect(lambda: self._keep_figure(dialog))
         dialog.pinned.changed.connect(lambda: self._set_pinned(dialog.pinned.pinned))
         dialog.save_requested.connect(lambda kind: self._save_figure(dialog, kind))
@@ -88,7 +88,8 @@ class Exports(QObject):
         return dialog
 
     def open_latex(self) -> LatexDialog:
-        dialog = LatexDialog(self._window, self._session.study_as_run())
+        study, of_fit = self._session.study_as_run(), self._screen()["layout"] == Layout.FIT
+        dialog = LatexDialog(self._window, study, of_fit, self._session.results)
         self._present(dialog)
         return dialog
 
@@ -183,7 +184,9 @@ class Exports(QObject):
     def _save_table(self, study: Study) -> None:
         def write(path: Path) -> None:
             self._session.set_view(TableSettings.of(study))
-            self._write(Source(study), path, "csv")
+            source = Source(study)
+            source.memory.extend(self._session.results)
+            self._write(source, path, "csv")
 
         name = self._suggestion(study, TableSettings.of(study).table, "csv")
         choose_file(self._window, "Save the table", ["CSV (*.csv)"], write, name)

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtCore import QByteArray, QMimeData, Qt, QTimer, Signal
 from PySide6.QtGui import QImage
@@ -32,11 +34,19 @@ _FORMATS = {"pdf": "PDF", "svg": "SVG", "eps": "EPS", "png": "PNG", "tiff": "TIF
 class FigureDialog(ExportDialog):
     save_requested = Signal(str)
 
-    def __init__(self, parent: QWidget, study: Study, settings: FigureSettings, kind: str) -> None:
+    def __init__(
+        self,
+        parent: QWidget,
+        study: Study,
+        settings: FigureSettings,
+        kind: str,
+        results: Sequence[Any] = (),
+    ) -> None:
         super().__init__(parent, "Export a figure", study)
         self.editor = Editor(settings, self)
         self.proof: Proof | None = None
         self._source = Source(study)
+        self._source.memory.extend(results)
         self._saved_name = ""
         self._room = (0.0, 0.0)
         self._drawing, self._copying = Job(self, lane="figures"), Job(self, lane="figures")

@@ -2,23 +2,30 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from typing import Any
+
 from PySide6.QtGui import QFontDatabase
 from PySide6.QtWidgets import QApplication, QCheckBox, QPlainTextEdit, QVBoxLayout, QWidget
 
 from preyscope.gui.dialogs import resize_on_screen, show_error
 from preyscope.gui.export.frame import ExportDialog
 from preyscope.gui.jobs import Job
-from preyscope.simulation.export.latex.parts import PARTS, fragment
+from preyscope.simulation.export.latex.parts import FIT_PARTS, PARTS, fragment
 from preyscope.simulation.export.source import Source
 from preyscope.simulation.study import Study
 
 
 class LatexDialog(ExportDialog):
-    def __init__(self, parent: QWidget, study: Study) -> None:
+    def __init__(
+        self, parent: QWidget, study: Study, of_fit: bool = False, results: Sequence[Any] = ()
+    ) -> None:
         super().__init__(parent, "Copy as LaTeX", study)
         self._memory = Source(study).memory
+        self._memory.extend(results)
+        parts = FIT_PARTS if of_fit else PARTS
         self._job = Job(self)
-        self.ticks = {part: QCheckBox(title) for part, (title, _) in PARTS.items()}
+        self.ticks = {part: QCheckBox(title) for part, (title, _) in parts.items()}
         column = QVBoxLayout()
         for tick in self.ticks.values():
             tick.setChecked(True)

@@ -19,6 +19,7 @@ from preyscope.gui.phase.options import PhaseOptions
 from preyscope.gui.phase.space import Dimension, SpaceView, Surface
 from preyscope.gui.plots.canvas import Canvas, steady
 from preyscope.gui.plots.key import Entry
+from preyscope.gui.plots.observed import Observed, dots
 from preyscope.gui.plots.shapes import (
     Cloud,
     Message,
@@ -62,6 +63,8 @@ class PhaseTab(PlotTab):
         self._keeper = QTimer(self, singleShot=True, interval=_KEEP_MS)
         self._keeper.timeout.connect(self._keep)
         self.layers, self.choices = Layers(self), PhaseOptions(self, self.session, self.options)
+        self.observed = Observed(self.session, self)
+        self.observed.changed.connect(self.refresh)
         self.add_sample_choice()
         self.options.addWidget(self.choices.show_button)
         self.add_log_option()
@@ -133,7 +136,12 @@ class PhaseTab(PlotTab):
 
     def _draw_plane(self, portrait: Portrait, joint: JointDensity | None, contours: bool) -> None:
         dense = (joint.x_range, joint.y_range) if joint and contours else None
-        self.canvas.set_ranges(*self._spans(dense or portrait.extents, landmarks=not contours))
+        seen = self.observed.in_plane(self.choices.names, self._logs)
+        extents = tuple(
+            extent([np.array(span or ()), own]) if len(own) else span
+            for span, own in zip(dense or portrait.extents, seen.T, strict=False)
+        )
+        self.canvas.set_ranges(*self._spans(extents, landmarks=not contours))
         x, y = (
             (off_axis(low, log), off_axis(high, log))
             for (low, high), log in zip(self.canvas.ranges(), self._logs, strict=True)
@@ -156,7 +164,10 @@ class PhaseTab(PlotTab):
             lines, shares = self._recalled("contours", (joint,), lambda: marks.contours_of(joint))
             shapes.append(Stroke(lines, tint(theme.colours().text, 0.8)))
             entries = [("thin", theme.colours().text, f"regions that hold {shares}")]
-        self.canvas.draw([*shapes, *layered.over, *run_shapes.rest_points(self._equilibria())])
+        entries = self.observed.entries() * bool(len(seen)) + entries
+        self.canvas.draw(
+            [*shapes, *layered.over, dots(seen), *run_shapes.rest_points(self._equilibria())]
+        )
         self._explain([*layered.entries, *entries])
 
     def _draw_space(self, portrait: Portrait) -> None:

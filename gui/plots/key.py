@@ -13,7 +13,9 @@ from preyscope.gui import theme
 from preyscope.gui.plots.shapes import DASH_DOTTED, DASHED, Dots, Fill, Shape, Stroke, tint
 from preyscope.gui.widgets.labels import Readout, tooltip
 
-Style = Literal["thin", "heavy", "dashed", "dash-dotted", "area", "dust", "filled", "open", "cross"]
+Style = Literal[
+    "thin", "heavy", "dashed", "dash-dotted", "area", "dust", "filled", "open", "cross", "diamond"
+]
 Entry = tuple[Style, str, str]
 
 _SWATCH = 21
@@ -53,7 +55,7 @@ class Key(Readout):
 def _swatch(style: Style, colour: str) -> Shape:
     if style == "area":
         return Fill(np.array([[0, -5], [_SWATCH, -5], [_SWATCH, 5], [0, 5]]), tint(colour, 0.28))
-    if style in ("dust", "filled", "open", "cross"):
+    if style in ("dust", "filled", "open", "cross", "diamond"):
         return Dots(np.array([[_SWATCH - 6, 0]]), tint(colour), 3 if style == "dust" else 7, style)
     line = np.array([[0, 0], [_SWATCH, 0]])
     dashes = {"dashed": DASHED, "dash-dotted": DASH_DOTTED}.get(style, ())

@@ -14,6 +14,7 @@ from preyscope.gui.plots.canvas import Canvas, steady
 from preyscope.gui.plots.heading import StateHeading
 from preyscope.gui.plots.histograms import density_entries, histogram_shapes
 from preyscope.gui.plots.key import Entry
+from preyscope.gui.plots.observed import Observed, dots
 from preyscope.gui.plots.shapes import (
     DASHED,
     Fill,
@@ -28,8 +29,10 @@ from preyscope.gui.plots.shapes import (
 from preyscope.gui.plots.tab import PlotTab
 from preyscope.gui.run.runner import Runner
 from preyscope.models.text.numbers import format_number
-from preyscope.simulation.live.coordinates import off_axis
+from preyscope.simulation.live.coordinates import extent, off_axis
 from preyscope.simulation.live.picture import Picture, Range, Timeline, Trace
+from preyscope.simulation.views.clock import clock_label
+from preyscope.simulation.views.data import Data
 from preyscope.simulation.views.layouts import Layout
 
 _ROWS_IN_SIGHT = 4
@@ -37,7 +40,7 @@ _REGIME_COLOURS = ("#8a93a3", "#d9a400", "#9467d6", "#1fa8a0", "#d65c7a")
 
 
 class _Row:
-    def __init__(self, runner: Runner, index: int, labelled: bool) -> None:
+    def __init__(self, runner: Runner, index: int, labelled: bool, data: Data) -> None:
         name = runner.session.model.series[index].name
         self.heading = StateHeading(runner, index)
         self.paths = Canvas(f"Paths of {name}")
@@ -48,7 +51,8 @@ class _Row:
         self.drawn: tuple[object, ...] = (None,)
         self.paths.view_box.setMouseEnabled(x=True, y=False)
         self.paths.setMinimumHeight(85 if labelled else 55)
-        self.paths.set_labels("time t" if labelled else "")
+        self._labelled = labelled
+        self.set_clock(data)
         self.histogram.set_labels("density" if labelled else "")
         self.histogram.view_box.setMouseEnabled(x=False, y=False)
         self.histogram.y_axis.setWidth(2)
@@ -60,6 +64,11 @@ class _Row:
         for canvas in (self.paths, self.histogram):
             canvas.x_axis.setHeight(height)
 
+    def set_clock(self, data: Data) -> None:
+        label = clock_label(data).lower() if data.has_own_clock else "time t"
+        self.paths.set_labels(label * self._labelled)
+        self.paths.x_axis.set_clock(data)
+
 
 class PathsTab(PlotTab):
     plot = "paths"
@@ -69,6 +78,8 @@ class PathsTab(PlotTab):
         super().__init__(runner)
         self.rows: list[_Row] = []
         self._pointer: float | None = None
+        self.observed = Observed(self.session, self)
+        self.observed.changed.connect(self._follow_data)
         self.add_sample_choice()
         self.band_box = self._add_layer("Band", "The median across paths, and their 5 to 95 %")
         self.noise_free_box = self._add_layer("Noise-free", "The solution without noise")
@@ -98,7 +109,12 @@ class PathsTab(PlotTab):
         grid.setColumnStretch(0, 11)
         grid.setColumnStretch(1, 2)
         for k in range(count):
-            row = _Row(self.runner, k, labelled=k == last or count > _ROWS_IN_SIGHT)
+            row = _Row(
+                self.runner,
+                k,
+                labelled=k == last or count > _ROWS_IN_SIGHT,
+                data=self.observed.data,
+            )
             if count > _ROWS_IN_SIGHT:
                 row.paths.setMinimumHeight(130)
             self.rows.append(row)
@@ -127,10 +143,17 @@ class PathsTab(PlotTab):
             if log != row.log:
                 row.log, row.shown = log, None
                 row.paths.set_log(y=log)
-            row.shown = steady(row.shown, trace.extent, zero=row.heading.population and not log)
+            seen = self.observed.over_time(self.session.model.series[k].name, log)
+            seen = seen[(seen[:, 0] >= span[0]) & (seen[:, 0] <= span[1])]
+            needed = (
+                extent([seen[:, 1], np.array(trace.extent or ())]) if len(seen) else trace.extent
+            )
+            row.shown = steady(row.shown, needed, zero=row.heading.population and not log)
             row.heading.set_loss(picture.spread.losses[k])
             row.paths.set_ranges(span, row.shown)
-            row.paths.draw(self._shapes(k, trace, timeline, picture.spread.losses[k]))
+            row.paths.draw(
+                [*self._shapes(k, trace, timeline, picture.spread.losses[k]), dots(seen)]
+            )
             self._draw_histogram(k, picture, row.shown)
         self.key.set_entries(self._entries(picture, timeline))
         self.key.setText(self._reading(timeline))
@@ -181,7 +204,7 @@ class PathsTab(PlotTab):
             entries.append(("dashed", colours.text, "noise-free"))
         for regime in range(1, len(timeline.regimes)):
             entries.append(("area", _regime_colour(regime), f"first path in regime {regime + 1}"))
-        return entries + density_entries(self.session.overlays.densities)
+        return self.observed.entries() + entries + density_entries(self.session.overlays.densities)
 
     def _reading(self, timeline: Timeline) -> str:
         """The median and band under the pointer, or the first sample path if there is no band."""
@@ -189,6 +212,8 @@ class PathsTab(PlotTab):
         if time is None:
             return ""
         parts = [f"t = {format_number(time, 5)}"]
+        if self.observed.data.has_own_clock:
+            parts[0] += f" ({self.observed.data.spell(round(time, 2))})"
         for k, state in enumerate(self.session.model.series):
             if bands is not None and bands.times[0] <= time <= bands.times[-1]:
                 at = int(np.searchsorted(bands.times, time))
@@ -207,6 +232,11 @@ class PathsTab(PlotTab):
         box.toggled.connect(self.refresh)
         self.options.addWidget(box)
         return box
+
+    def _follow_data(self) -> None:
+        for row in self.rows:
+            row.set_clock(self.observed.data)
+        self.refresh()
 
     def _zoomed(self, row: _Row) -> None:
         self.runner.set_view(times=row.paths.ranges()[0])

@@ -94,7 +94,7 @@ class Dots:
     points: Array
     colour: QColor
     size: float = 3.0
-    style: Literal["dust", "filled", "open", "cross"] = "dust"
+    style: Literal["dust", "filled", "open", "cross", "diamond"] = "dust"
 
     def paint(self, painter: QPainter, to_pixels: QTransform, area: QRectF) -> None:
         if not len(self.points):
@@ -110,6 +110,9 @@ class Dots:
             if self.style == "cross":
                 for arm in (QPointF(reach, reach), QPointF(reach, -reach)):
                     painter.drawLine(centre - arm, centre + arm)
+            elif self.style == "diamond":
+                arms = (QPointF(reach, 0), QPointF(0, reach))
+                painter.drawPolygon([centre + arm * sign for sign in (1, -1) for arm in arms])
             else:
                 painter.drawEllipse(centre, reach, reach)
 

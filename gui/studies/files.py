@@ -49,6 +49,11 @@ class StudyFiles(QObject):
     def open(self, path: Path) -> None:
         """The file is read first, so that one which fails costs the present study nothing."""
         path = path.absolute()
+        if path.suffix.lower() not in SUFFIXES and (
+            opener := self._window.openers.get(path.suffix.lower())
+        ):
+            opener(path)
+            return
 
         def read(opened: Opened) -> None:
             self._guard(lambda: self._show(opened, path))

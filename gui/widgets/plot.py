@@ -11,6 +11,8 @@ from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QApplication
 
 from preyscope.gui import theme
+from preyscope.simulation.views.clock import clock_ticks
+from preyscope.simulation.views.data import Data
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -19,9 +21,11 @@ class Axis(pg.AxisItem):  # type: ignore[misc]
     """With `log` set, the coordinates are log10 of the values that the ticks name."""
 
     log = False
+    _clock: Data | None = None
 
     def __init__(self, side: str) -> None:
         super().__init__(side, maxTickLength=4)
+        self._times: dict[float, str] = {}
         self.enableAutoSIPrefix(False)
         self.setStyle(maxTickLevel=1, tickAlpha=255, maxTextLevel=1, tickTextOffset=4)
         self.setStyle(hideOverlappingLabels=40)  # how far a label may stand out
@@ -31,14 +35,25 @@ class Axis(pg.AxisItem):  # type: ignore[misc]
         self.picture = None
         self.update()
 
+    def set_clock(self, data: Data) -> None:
+        """Name the data's own times, if they differ from the model's."""
+        if (clock := data if data.has_own_clock else None) is not self._clock:
+            self._clock, self.picture = clock, None
+            self.update()
+
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
         low, high = sorted((low, high))
         if not (size > 0 and 0 < high - low < math.inf):
             return []
         most = max(2.0, size / (38 if self.orientation == "left" else 85))
+        if self._clock is not None:
+            self._times = dict(clock_ticks(self._clock, low, high, round(most) + 1))
+            return [(0.0, list(self._times))]
         return [(0.0, tick_places(low, high, most, self.log))]
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        if self._clock is not None:
+            return [self._times.get(value, "").replace("\n", " ") for value in values]
         return tick_labels(values, self.log)
 
 

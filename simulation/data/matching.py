@@ -14,8 +14,8 @@ from preyscope.models.text.numbers import exact_number, parse_number
 from preyscope.simulation import fields
 from preyscope.simulation.data import spelling
 from preyscope.simulation.data.frame import index_of
-from preyscope.simulation.data.table import DataTable
-from preyscope.simulation.views.data import Data, Series, measurable, packed
+from preyscope.simulation.data.table import Column, DataTable
+from preyscope.simulation.views.data import Data, Series, measurable, packed, unpacked
 
 _REPLICATE = re.compile(r"[ _.-]*(?:rep(?:licate)?[ _.-]*)?\d+$|[ _.-]+[a-d]$", re.IGNORECASE)
 _FILLERS = {"obs", "observed", "count", "density", "abundance", "number", "of", "the", "population"}
@@ -116,6 +116,13 @@ def data_of(
         unit=(unit or "day") if table.dated else "",
         series=series,
     )
+
+
+def table_of(data: Data) -> DataTable:
+    """The way back, to match the columns anew."""
+    columns = tuple(Column(series.heading, unpacked(series.values)) for series in data.series)
+    headings = (data.time_heading, *(column.heading for column in columns))
+    return DataTable(data.time_heading, unpacked(data.times), bool(data.unit), columns, headings)
 
 
 def remarks(table: DataTable, matches: Mapping[str, str]) -> list[str]:

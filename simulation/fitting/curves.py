@@ -31,6 +31,7 @@ def recorded_run(
     likelihood: Likelihood, place: Array, particles: int, seed: tuple[int, ...]
 ) -> Record:
     legs, rows = len(likelihood.table.times) - 1, len(likelihood.system.variables)
+    rows += likelihood.system.switches
     kept = max(min(_MOST_KEPT, _MOST_VALUES // (legs * rows)), 16)
     record = new_record(legs, (legs, rows, kept))
     likelihood.filter(place, particles, seed, record)

@@ -211,8 +211,9 @@ class _Fitting:
         )
 
     def _values(self, place: Array, estimates: Mapping[str, Estimate]) -> dict[str, float]:
-        """With an estimate on its bound exactly there, if the equations can take that."""
+        """Fit to be read in a form, and exactly on a bound if the equations can take that."""
         values = self._likelihood.values(place)
+        values |= {n: _rounded(e) for n, e in estimates.items() if n in values and not e.on_bound}
         bounded = {n: e.value for n, e in estimates.items() if e.on_bound and not e.is_error}
         with contextlib.suppress(InputError):
             self._study.model.validate(values | bounded)
@@ -229,6 +230,13 @@ class _Fitting:
             places = zip(likelihood.unknowns, peak.place, strict=True)
             values = {unknown.name: unknown.value(at) for unknown, at in places}
             self._watcher(values, curves.mean_curves(likelihood, peak.place))
+
+
+def _rounded(found: Estimate) -> float:
+    """To four digits, or to as many more as a narrow interval needs."""
+    close = min(found.value - found.low, found.high - found.value) / 1000
+    shortened = (float(f"{found.value:.{digits}g}") for digits in range(4, 17))
+    return next((value for value in shortened if abs(value - found.value) <= close), found.value)
 
 
 def _estimate(unknown: Unknown, index: int, place: Array, below: End, above: End) -> Estimate:

@@ -59,7 +59,8 @@ def add_up(paths: Tile, table: Timetable, leg: int, blocks: int, guide: Guide) -
     noises, width = paths.noise.shape[2:]
     first, count = table.steps[leg] % 4, table.steps[leg + 1] - table.steps[leg]
     scale = 1 / math.sqrt(table.times[leg + 1] - table.times[leg])
-    tile.fill(guide.totals, 0.0)
+    for noise in range(noises):
+        tile.fill(guide.totals[noise], 0.0)
     for block in range(blocks):
         for noise in range(noises):
             total = guide.totals[noise, block * width :]
@@ -108,14 +109,15 @@ def aim(
     Returns how far the observations narrow the pushes: the largest ratio of variances, less 1.
     """
     noises, width = paths.shift.shape[1:]
-    add_up(paths, table, leg, 1, guide)
+    one = len(sample) // width  # as a literal, it would have every callee compiled again
+    add_up(paths, table, leg, one, guide)
     tile.fill(guide.base, 0.0)
     for _ in range(2):
         for noise in range(-1, noises):
             for k in range(noises):
                 tile.fill(guide.pushes[k], guide.base[k] + 0.5 * (k == noise))
-            push(paths, table, leg, 1, guide)
-            reach(paths, table, leg, 1, guide, cloud, sample)
+            push(paths, table, leg, one, guide)
+            reach(paths, table, leg, one, guide, cloud, sample)
             for series in range(len(sds)):
                 _compare(guide, series, noise, width)
         _solve(table, leg, sds, guide)

@@ -59,8 +59,8 @@ def ensemble_filter(
     count, variables = blocks * width, len(members.positive)
     apart, before, after = room[0], room[1 : 1 + variables], room[1 + variables : 1 + 2 * variables]
     levels = room[1 + 2 * variables :]
-    tile.fill(paths.shift, 0.0)
-    total, piece = 0.0, 0
+    tile.unshift(paths)
+    total, piece = 0.0, np.int64(0)
     for leg in range(len(table.times) - 1):
         piece = _fill_noise(paths, table, leg, members, piece)
         tile.reseed(paths, leg)
@@ -88,7 +88,7 @@ def ensemble_filter(
 
 
 @jitted
-def _fill_noise(paths: Tile, table: Timetable, leg: int, members: Members, piece: int) -> int:
+def _fill_noise(paths: Tile, table: Timetable, leg: int, members: Members, piece: Any) -> Any:
     blocks, _, noises, width = paths.noise.shape
     first, count = table.steps[leg] % 4, table.steps[leg + 1] - table.steps[leg]
     for start in range(0, count, members.span):
@@ -183,7 +183,8 @@ def _nudge(paths: Tile, table: Timetable, k: int, members: Members) -> None:
     if row >= 0 and (seen > 0 or not members.positive[row]):
         now = paths.state[0, row, 0]
         value = now + members.nudge * (seen - now)
-        _move(paths, members, 0, row, 0, value)
+        first: Any = np.int64(0)
+        _move(paths, members, first, row, first, value)
 
 
 @jitted

@@ -15,7 +15,8 @@ import sympy
 from preyscope.models.model import Model
 from preyscope.models.symbolic.constraints import check_values
 from preyscope.models.symbolic.evaluation import evaluate
-from preyscope.models.symbolic.system import System, symbol
+from preyscope.models.symbolic.system import REGIME, System, symbol
+from preyscope.models.symbolic.translation import Translation
 from preyscope.models.text.errors import InputError
 from preyscope.simulation.fitting import tile
 from preyscope.simulation.fitting.kalman import Members, balanced_normals, ensemble_filter
@@ -95,7 +96,12 @@ class Likelihood:
 
     @cached_property
     def observed(self) -> tuple[sympy.Expr, ...]:
-        return tuple(symbol(name) for name in self.observations.names)
+        translation = Translation(self.model.dynamics, self.fixed)
+        formulas = {observable.name: observable.formula for observable in self.model.observables}
+        return tuple(
+            translation.expression(formulas[name]) if name in formulas else symbol(name)
+            for name in self.observations.names
+        )
 
     @cached_property
     def table(self) -> Timetable:
@@ -124,7 +130,11 @@ class Likelihood:
             for index in np.unique(seen.series[first]):
                 expression, own = self.observed[index], seen.values[first & (seen.series == index)]
                 free = starts & {item.name for item in expression.free_symbols}
-                level = own[0] if free else evaluate(expression, {**self.fixed, "t": 0.0})
+                level = (
+                    own[0]
+                    if free
+                    else evaluate(expression, {**self.fixed, "t": 0.0, REGIME.name: 0.0})
+                )
                 matched &= np.allclose(own, level, rtol=1e-3, atol=0)
             counts[k] = matched * first.sum()
         return counts
@@ -145,8 +155,9 @@ class Likelihood:
         return np.full(len(self.observed), own or self.error_sd or 0.0)
 
     def named(self, place: Array, variables: Array, times: Any) -> dict[str, Array]:
-        """The states and what is observed, by name, from `variables[variable, ...]`."""
-        known: dict[str, Any] = dict(zip(self.system.names, variables, strict=False))
+        """The states and what is observed, by name, from the rows of a state."""
+        known: dict[str, Any] = {REGIME.name: 0.0}
+        known |= zip((*self.system.names, REGIME.name), variables, strict=False)
         named = {name: known[name] for name in self.system.states}
         known |= {name: v for name, v in self.values(place).items() if name not in known}
         observed = zip(self.observations.names, self.observed, strict=True)

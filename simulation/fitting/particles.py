@@ -50,7 +50,7 @@ def new_room(paths: Tile, series: int, count: int) -> Room:
     """For `count` particles, a multiple of TILE."""
     _, noises, width = paths.shift.shape
     clouds = np.empty((2, paths.state.shape[1] + paths.past.shape[1], count))
-    indices = np.empty(count + 1, dtype=np.int64), np.empty(width, dtype=np.int64)
+    indices = np.zeros(count + 1, dtype=np.int64), np.empty(width, dtype=np.int64)
     return Room(new_guide(series, noises, TILE), clouds[0], clouds[1], np.empty(count), *indices)
 
 
@@ -68,8 +68,7 @@ def particle_filter(
     blocks, noises, width = paths.shift.shape
     guide, cloud, moved, weights, chosen, sample = room
     count = len(weights)
-    tile.fill(chosen, 0)
-    tile.store(paths, cloud, 0)
+    tile.store(paths, cloud, chosen[0])
     total = 0.0
     for leg in range(len(table.times) - 1):
         seen, steered = table.seen[leg + 1] > table.seen[leg], False
@@ -77,10 +76,10 @@ def particle_filter(
             for lane in range(width):
                 sample[lane] = chosen[(2 * lane + 1) * count // (2 * width)]
             seed += 1
-            tile.draw(paths, table, leg, 1, seed)
+            tile.draw(paths, table, leg, len(sample) // width, seed)
             steered = aim(paths, table, leg, sds, guide, cloud, sample) > worth
         free = int(uniforms[leg, 0] * width)
-        tile.fill(paths.shift, 0.0)
+        tile.unshift(paths)
         tile.fill(guide.penalty, 0.0)
         for first in range(0, count, TILE):
             seed += 1
@@ -161,7 +160,8 @@ def _resample(paths: Tile, weights: Any, uniform: float, chosen: Any, effective:
         total, squares = total + weights[k], squares + weights[k] ** 2
     effective[0] = total * total / squares
     # Particle k's copies end where its running weight does. Mark the ends, then count the marks.
-    tile.fill(chosen, 0)
+    for k in range(count):
+        chosen[k] = 0
     running, scale = 0.0, count / total
     for k in range(count):
         running += weights[k]

@@ -46,8 +46,9 @@ SCHEME = "positive"
 
 # The driver's seed is the address of these, through which its draws reach the tile.
 _SEED, _NOISE, _SHIFT, _FIRST_QUAD, _LENGTH, _NOISES = range(6)
+_COMPILED = ("tile", "errors", "guide", "kalman", "particles", "observations")
 _SOURCE = hashlib.sha256(
-    b"".join(map(Path.read_bytes, sorted(Path(__file__).parent.glob("*.py"))))
+    b"".join(Path(__file__).with_stem(name).read_bytes() for name in _COMPILED)
 ).hexdigest()
 _ROOM = 1024
 
@@ -58,7 +59,7 @@ class Tile(NamedTuple):
     leg: int
     driver: int
     arguments: int
-    constants: Any
+    constants: Any  # those of what is observed
     cuts: Cuts
     first_cuts: Any  # [leg]
     cuts_due: Cuts  # the driver's: those of the present leg
@@ -67,8 +68,7 @@ class Tile(NamedTuple):
     shift: Any
     state: Any
     past: Any  # [block, slot and delay, lane]
-    counts: Any
-    wound: Any
+    renewed: Any  # the events' counts and whether their clocks are wound
     draw: int
     observe: int
     exp: int
@@ -96,6 +96,11 @@ class Tiles:
         self._dt = float(table.times[-1] / table.steps[-1])
         self._scratch = workspace.new_scratch(system, width, 0)
         self._events = plan.new_events(system, SCHEME, blocks, width)
+        renewed = np.zeros(0, dtype=np.int64)
+        if self._events is not None:
+            renewed = np.zeros(blocks + self._events.counts.size, dtype=np.int64)
+            tallies = renewed[blocks:].reshape(self._events.counts.shape)
+            self._events = self._events._replace(wound=renewed[:blocks], counts=tallies)
         self._room = np.zeros(_ROOM)
         self._arguments: tuple[Any, ...] = ()  # keeps alive what `_room` points to
         noise = workspace.aligned(blocks, int(counts.max()) + 8, noises, width)
@@ -119,7 +124,9 @@ class Tiles:
             stop=stop,
         )
         named = sympy.srepr((*observed, *map(sympy.Symbol, layout.row_names(system))))
-        identity = f"observe {width} {named} {system.parameters}"
+        identity = f"observe {width} {named}"
+        used = {item.name for expression in observed for item in expression.free_symbols}
+        self._used = sorted(used - {*layout.row_names(system), TIME.name, REGIME.name})
         self._tile = Tile(
             leg=0,
             driver=0,
@@ -133,10 +140,11 @@ class Tiles:
             shift=shift,
             state=None,
             past=np.zeros((blocks, 0, width)),
-            counts=self._events.counts if self._events else np.zeros((0, 0, 0), dtype=np.int64),
-            wound=self._events.wound if self._events else np.zeros(0, dtype=np.int64),
+            renewed=renewed,
             draw=kernel.draw_routine(width),
-            observe=_routine(identity, "iiiiiiiif", _emit_observe, system, observed, width),
+            observe=_routine(
+                identity, "iiiiiiiif", _emit_observe, system, observed, self._used, width
+            ),
             exp=_routine("exp", "iiiiiiiii", _emit_each, elementary.exp),
             log=_routine("log", "iiiiiiiii", _emit_each, elementary.log),
             allowance=self._scratch.allowance,
@@ -152,7 +160,7 @@ class Tiles:
         if events is not None:
             events = events._replace(routine=plan.event_routine(system, values, self._dt))
         if system.delays:
-            times = np.arange(self._table.steps[-1] + 1 if history.lags_vary(system) else 1)
+            times = np.arange(self._table.steps[-1] + 1 if system.has_varying_lags else 1)
             lags = history.ring_lags(system, values, self._dt, times * self._dt)
             # No lag changes on the way, so the ring needs none of its usual room to spare.
             shape = (len(paths.state), width)
@@ -166,7 +174,7 @@ class Tiles:
             self._tile = tile = tile._replace(driver=_driver_address(arguments))
         return tile._replace(
             leg=run(_pack, arguments, tile.arguments, variant=(events is None, delays is None)),
-            constants=tuned.constants,
+            constants=np.array([values[name] for name in self._used], dtype=np.float64),
             cuts=cuts,
             first_cuts=np.searchsorted(cuts.steps, self._table.steps),
             cuts_due=due,
@@ -234,11 +242,15 @@ def _emit_lone_draw(out: Lanes, stride: Lanes, hook: Lanes, *others: Lanes) -> N
 
 
 def _emit_observe(
-    system: System, observed: Sequence[sympy.Expr], width: int, *arguments: Lanes
+    system: System,
+    observed: Sequence[sympy.Expr],
+    used: Sequence[str],
+    width: int,
+    *arguments: Lanes,
 ) -> None:
     state, constants, out, stride, blocks, _, _, _, time = arguments
     rows = layout.row_names(system)
-    known = {name: constants.load(k) for k, name in enumerate(system.parameters)}
+    known = {name: constants.load(k) for k, name in enumerate(used)}
     known |= {TIME.name: time, REGIME.name: time * 0.0}
     with repeat(blocks) as (block, _):
         at = {
@@ -321,8 +333,8 @@ def advance(tile: Tile, table: Timetable, leg: int, blocks: int) -> None:
     """Every event's clock is wound anew, which its exponential law allows."""
     first, end = table.steps[leg], table.steps[leg + 1]
     tile.hook[_FIRST_QUAD] = first // 4
-    fill(tile.wound, 0)
-    fill(tile.counts, 0)
+    for k in range(len(tile.renewed)):
+        tile.renewed[k] = 0
     due, since = tile.cuts_due, tile.first_cuts[leg]
     # With one more, which lies beyond the leg.
     for k in range(tile.first_cuts[leg + 1] + 1 - since):
@@ -335,8 +347,16 @@ def advance(tile: Tile, table: Timetable, leg: int, blocks: int) -> None:
 @jitted
 def fill(array: Any, value: float) -> None:
     """Assignment to a slice takes numba far longer to compile."""
-    for k in range(array.size):
-        array.flat[k] = value
+    for k in range(len(array)):
+        array[k] = value
+
+
+@jitted
+def unshift(tile: Tile) -> None:
+    blocks, noises, _ = tile.shift.shape
+    for block in range(blocks):
+        for noise in range(noises):
+            fill(tile.shift[block, noise], 0.0)
 
 
 @jitted

@@ -58,12 +58,13 @@ def unknowns_of(study: Study, settings: FitSettings, seen: Observations) -> tupl
     if seen.family == NORMAL:
         columns = [seen.values[seen.series == k] for k in range(len(sizes))]
         sizes = [float(np.std(column) or np.abs(column).max() or 1.0) for column in columns]
-    each = seen.family == NORMAL if settings.sd_each is None else settings.sd_each
     stem = ERROR_SD
     while stem in study.values:
         stem += "_"
     named = {f"{stem}[{name}]": size for name, size in zip(seen.names, sizes, strict=True)}
-    for name, size in (named if each and len(named) > 1 else {stem: max(sizes)}).items():
+    for name, size in (
+        named if settings.has_sd_each and len(named) > 1 else {stem: max(sizes)}
+    ).items():
         least = 1e-6 if seen.family <= NORMAL else 1e-3
         own.append(
             Unknown(

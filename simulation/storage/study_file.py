@@ -10,6 +10,7 @@ from preyscope.models.file.writing import key_literal, literal, long_literal, pa
 from preyscope.simulation import fields
 from preyscope.simulation.storage import atomic
 from preyscope.simulation.study import Change, Study
+from preyscope.simulation.views.data import Data
 
 SUFFIX = ".preyscope"
 FORMAT = 2
@@ -42,7 +43,8 @@ def study_text(study: Study) -> str:
 
 def _least_format(study: Study) -> int:
     """What an earlier release can open says so."""
-    return max(run.model.least_format for run in (study, *study.pinned))
+    models = (run.model.least_format for run in (study, *study.pinned))
+    return max(1 + Data.is_in(study), *models)
 
 
 def _identity(study: Study) -> str:

@@ -40,7 +40,7 @@ def unpacked(text: str) -> Array:
 
 def measurable(model: Model) -> dict[str, str]:
     """What data can observe, each with its description."""
-    return {state.name: state.description for state in model.states}
+    return {series.name: series.description for series in model.series}
 
 
 @dataclass(frozen=True)

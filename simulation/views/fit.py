@@ -81,6 +81,10 @@ class FitSettings(View):
                 table["guesses"] = ()
         return table
 
+    @property
+    def has_sd_each(self) -> bool:
+        return self.error == "normal" if self.sd_each is None else self.sd_each
+
     def first_values(self, study: Study) -> dict[str, float]:
         """The fixed values, and the guesses for the others."""
         return study.current_values | dict(zip(self.estimate, self.guesses, strict=False))

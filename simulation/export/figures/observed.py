@@ -16,15 +16,15 @@ TIME_LABEL = "Time $t$"
 
 
 def draw_points(sheet: Sheet, axes: Axes, x: Array, y: Array, key: str = "Observed") -> None:
-    """Open circles above every curve, smaller where they are many."""
+    """Above every curve, and smaller where they are many. Circles stand for equilibria."""
     if len(x):
-        size = 3.6 if len(x) < 120 else 2.2 if len(x) < 1500 else 1.2
-        style: dict[str, Any] = {"mfc": "white", "mec": "black", "mew": size / 5.5, "ms": size}
+        size = 3.0 if len(x) < 120 else 1.8 if len(x) < 1500 else 1.0
+        style: dict[str, Any] = {"mfc": "white", "mec": "black", "mew": size / 5, "ms": size}
         (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
-        inside = (x >= left) & (x <= right)
-        # Unclipped, so that a point at the axis's end is whole.
-        shown = y[inside].clip(bottom, top)
-        [points] = axes.plot(x[inside], shown, "o", zorder=4, clip_on=False, **style)
+        inside = (x >= left) & (x <= right) & (y <= top)
+        # Unclipped, so that a zero can lie whole on the foot of a log axis.
+        shown = y[inside].clip(bottom)
+        [points] = axes.plot(x[inside], shown, "D", zorder=4, clip_on=False, **style)
         points.set_in_layout(False)
         if key:
             sheet.key(key, points)

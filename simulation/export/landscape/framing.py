@@ -12,6 +12,7 @@ from preyscope.simulation.analysis.observed.histogram import histogram
 from preyscope.simulation.engine.results import Array
 from preyscope.simulation.export.figures import traces
 from preyscope.simulation.export.figures.scales import Scale
+from preyscope.simulation.views.data import Data
 from preyscope.simulation.views.figure_settings import FigureSettings
 from preyscope.simulation.views.view import bare
 
@@ -44,6 +45,8 @@ def frame_of(phase: PhaseDescription) -> Frame:
         return Frame([], nothing, _limited(phase, scales) if kind == "contours" else scales)
     (*paths, noise_free), footnote = _paths(phase, figure)
     shown = [*paths, noise_free]
+    if kind == "plane":
+        shown.append(np.column_stack(Data.of(phase.study).pairs(*phase.names)))
     if figure.theory:
         features = phase.features
         shown.append(features.landmarks[:, rows])

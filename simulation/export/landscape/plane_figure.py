@@ -11,12 +11,14 @@ from preyscope.models.formula.symbols import name_latex
 from preyscope.models.text.errors import InputError
 from preyscope.simulation.analysis.observed.joint import SHARES, Joint, levels_holding
 from preyscope.simulation.analysis.skeleton.portrait import phase_portrait
+from preyscope.simulation.export.figures.observed import draw_points
 from preyscope.simulation.export.figures.sheet import Sheet
 from preyscope.simulation.export.figures.time_panel import note_failures
 from preyscope.simulation.export.landscape import basin_marks, marks
 from preyscope.simulation.export.landscape.marks import Stage
 from preyscope.simulation.export.landscape.phase import NO_DENSITY
 from preyscope.simulation.export.palette import blend
+from preyscope.simulation.views.data import Data
 
 if TYPE_CHECKING:
     from preyscope.simulation.export.landscape.phase import PhaseDescription
@@ -43,6 +45,8 @@ def draw(sheet: Sheet, phase: PhaseDescription) -> None:
         if not contours:
             _draw_flow(stage, (phase.names[0], phase.names[1]))
         marks.draw_theory(stage, phase)
+    x, y = Data.of(sheet.study).pairs(*phase.names)
+    draw_points(sheet, axes, x, y)
 
 
 def _draw_density(stage: Stage, joint: Joint, shares: tuple[float, ...], filled: bool) -> None:
