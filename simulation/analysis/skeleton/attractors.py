@@ -26,6 +26,7 @@ from preyscope.simulation.progress import Progress
 _STEP = 0.05  # of the shortest time scale
 _SCATTERED, _BESIDE = 64, 6
 _FOLLOWED = 8
+_BRIEF = 10_000  # steps
 _FRAMES, _EVERY = 8, 25
 _MOST_STEPS, _MOST_WORK = 300_000, 200_000_000
 
@@ -79,6 +80,9 @@ class Skeleton:
 
     def fates(self, starts: Array, most_steps: int = _MOST_STEPS) -> NDArray[np.int_]:
         """The attractor of each of `starts[state, path]`, or else OPEN or FAILED."""
+        return self.race(starts, most_steps).ends
+
+    def race(self, starts: Array, most_steps: int = _MOST_STEPS) -> Race:
         race, cores = Race(self.dynamics, starts), [a.core for a in self.attractors]
         far = FAR * np.maximum(self.scale, np.abs(starts).max(axis=1))
         while race.open and race.step < most_steps and race.work < _MOST_WORK:
@@ -86,7 +90,7 @@ class Skeleton:
             race.settle(
                 cores, far, _FRAMES, _EVERY * (1 + race.step // 2000) + self._lag // _FRAMES
             )
-        return race.ends
+        return race
 
     @property
     def _lag(self) -> int:
@@ -156,14 +160,16 @@ def _as_attractor(skeleton: Skeleton, equilibrium: Equilibrium) -> Attractor | N
 def _draws_in(skeleton: Skeleton, place: Array, room: Array) -> bool:
     """Whether paths from a fair share of all sides close in on a point."""
     random = np.random.default_rng(0)
-    shape = (len(place), 32)
+    shape = (len(place), 64)
     sides = np.where((skeleton.positive & (place == 0))[:, None], 1, random.choice([-1, 1], shape))
-    offsets = 0.05 * room[:, None] * sides * 10 ** random.uniform(-1, 0, shape)
+    # Where all are absent, a narrow sector of ratios is enough: ratio-dependent models have one.
+    empty = bool(skeleton.positive.all() and not place.any() and len(place) > 1)
+    offsets = 0.05 * room[:, None] * sides * 10 ** random.uniform(-4 if empty else -1, 0, shape)
     swarm = Swarm(skeleton.dynamics, place[:, None] + offsets)
     swarm.advance(20_000)
     left = np.abs(swarm.variables[: len(place)] - place[:, None])
     closer = (left < 0.7 * np.abs(offsets)).all(axis=0)
-    return bool(closer.mean() > (0.9 if place.any() or not skeleton.positive.all() else 0.1))
+    return bool(closer.mean() > (0.05 if empty else 0.9))
 
 
 def _probes(skeleton: Skeleton, start: Array) -> Array:
@@ -181,15 +187,17 @@ def _probes(skeleton: Skeleton, start: Array) -> Array:
 
 
 def _with_orbits(skeleton: Skeleton, probes: Array) -> Skeleton:
+    """Follows, one at a time, the probes that no known attractor accounts for."""
     dynamics, scale, failures = skeleton.dynamics, skeleton.scale, 0
-    fates = skeleton.fates(probes, 10_000)
+    fates = skeleton.fates(probes, _BRIEF)
     skeleton = replace(skeleton, escapes=bool((fates == FAILED).any()))
-    probes = probes[:, fates == OPEN]
+    waiting = np.flatnonzero(fates == OPEN)
     for attempt in range(_FOLLOWED):
-        if not probes.size or failures == 3:
+        if not waiting.size or failures == 3:
             break
         dynamics.progress.report(attempt / _FOLLOWED, "Finding attractors")
-        start, probes = probes[:, 0], probes[:, :0:-1]
+        # From both ends in turn: the first probes are near repellers, and the last from all over.
+        start, waiting = probes[:, waiting[0]], waiting[:0:-1]
         orbit = long_run(dynamics, start, scale)
         known = (a.core.holds(orbit.points[::50].T).mean() for a in skeleton.attractors if orbit)
         if orbit is None or any(share > 0.7 for share in known):
@@ -199,11 +207,22 @@ def _with_orbits(skeleton: Skeleton, probes: Array) -> Skeleton:
             continue
         lasting = _lasting(sharpened(dynamics, orbit, start, scale), scale)
         skeleton = replace(skeleton, attractors=(*skeleton.attractors, lasting))
-        if probes.size:
-            probes = probes[:, skeleton.fates(probes, 10_000) == OPEN]
-    if failures or not probes.size:
-        return replace(skeleton, unsettled=bool(failures))
-    return replace(skeleton, unsettled=bool((skeleton.fates(probes) == OPEN).any()))
+        fates[fates == OPEN] = skeleton.fates(probes[:, fates == OPEN], _BRIEF)
+        waiting = waiting[fates[waiting] == OPEN]
+    left = probes[:, fates == OPEN]
+    if left.size and (not skeleton.attractors or _wanders(skeleton, left)):
+        return replace(skeleton, unsettled=True)
+    return skeleton
+
+
+def _wanders(skeleton: Skeleton, starts: Array) -> bool:
+    """Whether a path comes to no attractor. Not one that only crawls past a marginal point."""
+    ends = skeleton.race(starts).open_variables[: len(starts)].T
+    for marginal in (e for e in skeleton.equilibria if e.stable is None and e.eigenvalues):
+        ends = ends[
+            (np.abs(ends - skeleton.place_of(marginal)) > 1e-4 * skeleton.scale).any(axis=1)
+        ]
+    return bool(len(ends))
 
 
 def _lasting(orbit: Orbit, scale: Array) -> Attractor:

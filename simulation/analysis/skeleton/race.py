@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,6 +15,8 @@ from preyscope.simulation.analysis.skeleton.swarm import Dynamics, Swarm
 from preyscope.simulation.engine.results import Array
 
 OPEN, FAILED = -1, -2
+
+_SQUARES = 128
 
 
 class Goal(Protocol):
@@ -34,9 +37,28 @@ class Region:
         for row, low, high in zip(states, lows, highs, strict=True):
             inside &= (row >= low) & (row <= high)
         if len(self.points) > 1 and inside.any():
+            inside[inside] = self._near[self._squares(states[:, inside])]
             scaled = states[:, inside].T / self.reach
             inside[inside] = self._tree.query(scaled, p=np.inf, distance_upper_bound=1)[0] <= 1
         return inside
+
+    def _squares(self, states: Array) -> tuple[NDArray[np.intp], ...]:
+        """On a grid over the first and last state, with squares no smaller than the reach."""
+        low, size = (
+            self.points.min(axis=0) - self.reach,
+            np.ptp(self.points, axis=0) + 2 * self.reach,
+        )
+        side = np.maximum(self.reach, size / _SQUARES)
+        return tuple(((states[k] - low[k]) / side[k]).astype(np.intp) + 1 for k in (0, -1))
+
+    @cached_property
+    def _near(self) -> NDArray[np.bool_]:
+        """The squares in which the tree need be asked at all."""
+        near = np.zeros((_SQUARES + 3, _SQUARES + 3), dtype=np.bool_)
+        rows, columns = self._squares(self.points.T)
+        for down, across in itertools.product((-1, 0, 1), repeat=2):
+            near[rows + down, columns + across] = True
+        return near
 
     @cached_property
     def _tree(self) -> Any:

@@ -90,6 +90,11 @@ class Departure:
             return 1 / min(attractor.rates)
         return attractor.period or 200 * self.skeleton.dynamics.dt
 
+    @property
+    def glance(self) -> int:
+        """The steps between two looks at whether a path has arrived."""
+        return self.steps_in(self.skeleton.dynamics.dt / 2)
+
     def steps_in(self, time: float) -> int:
         return max(round(time / self.dynamics.dt), 1)
 

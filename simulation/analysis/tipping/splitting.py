@@ -25,6 +25,7 @@ METHOD = "splitting"
 _REPLICAS = 24
 _HORIZON = 15  # relaxation times, within which a path arrives soon
 _INTERVAL = 0.1  # of the attractor's time scale
+_MOST_LOOKS = 24  # for arrivals, in one interval
 _SHORTEST = 30  # relaxation times
 _ARRIVALS = 4  # paths of one replica in each interval, beyond which more gain little
 _LIGHTEST = 1e-40
@@ -65,7 +66,9 @@ class _WeightedEnsemble:
     def __init__(self, departure: Departure, seed: int, shared: int) -> None:
         self._departure, self._random = departure, np.random.default_rng(seed)
         self._cells = Cells(departure, seed)
-        self._steps = departure.steps_in(_interval(departure))
+        steps = departure.steps_in(_interval(departure))
+        self._looks = min(max(steps // departure.glance, 1), _MOST_LOOKS)
+        self._steps = steps // self._looks * self._looks
         self.interval, self.work = self._steps * departure.dynamics.dt, 0
         self._variables = departure.dynamics.completed(departure.starts(_REPLICAS * 64))
         self._replicas = np.arange(_REPLICAS).repeat(64)
@@ -93,7 +96,7 @@ class _WeightedEnsemble:
     def advance(self) -> None:
         departure, size = self._departure, len(self._arrived[0])
         race = Race(departure.dynamics, self._variables, int(self._random.integers(2**62)))
-        race.touch((*departure.goals, departure), 1, self._steps)
+        race.touch((*departure.goals, departure), self._looks, self._steps // self._looks)
         going = race.ends == OPEN
         ends = np.where(race.ends == FAILED, size - 1, np.where(going, size, race.ends))
         entry = np.bincount(
@@ -158,7 +161,7 @@ def _exits(log: Array, interval: float, alive: bool) -> Exits:
     def rates(mean: Array) -> Array:
         early, late = mean
         left, leaving = max(1 - early[:-1].sum(), 0.0), late[:-1].sum() or 1.0
-        time = interval * (1 + early[-1] + left * late[-1] / leaving)
+        time = interval * (0.5 + early[-1] + left * late[-1] / leaving)
         return np.asarray((early[:-1] + left * late[:-1] / leaving) / time)
 
     exits = Exits.of(METHOD, batches, rates)

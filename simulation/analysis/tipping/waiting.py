@@ -24,7 +24,7 @@ def by_waiting(departure: Departure, paths: int, seed: int, insist: bool) -> Exi
     """None as soon as it is clear that the wait is too long, unless told to `insist`."""
     dynamics, goals = departure.dynamics, (*departure.goals, departure)
     race = Race(dynamics, departure.starts(paths), seed)
-    every = departure.steps_in(departure.skeleton.dynamics.dt / 2)
+    every = departure.glance
     trial = min(departure.steps_in(_TRIAL * departure.relaxation), _STEPS_A_PATH // 2)
     budget = 4 * _STEPS_A_PATH * paths
     while race.open and race.work < budget:
