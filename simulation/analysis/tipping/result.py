@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
@@ -20,6 +21,7 @@ from preyscope.simulation.views.tipping_settings import TippingSettings
 
 # A curve spans powers of ten, so its points can do with twice the error.
 _CURVE_SHARE = 4
+_REMEMBERED: deque[tuple[object, tuple[Transition, ...]]] = deque(maxlen=256)
 
 
 @dataclass(frozen=True)
@@ -138,7 +140,7 @@ def tipping_in_stages(study: Study, progress: Progress) -> Iterator[Tipping]:
     skeleton = find_skeleton(study.model, values, progress.part(0, 0.02))
     landscape, axis = Landscape(skeleton, study.model.system(values)), settings.axis_in(study)
     first = _CURVE_SHARE / (_CURVE_SHARE + axis.count) if axis and settings.curve else 1.0
-    transitions = landscape.transitions(values, effort, progress.part(0.02, first))
+    transitions = _transitions(study, landscape, values, effort, progress.part(0.02, first))
     exact = all(each.method == QUADRATURE for each in transitions)
     wanted = transitions and (exact if settings.curve is None else settings.curve)
     regions = (
@@ -161,9 +163,23 @@ def tipping_in_stages(study: Study, progress: Progress) -> Iterator[Tipping]:
         )
         part = progress.part(0.02 if exact else first, 1).part(k / axis.count, (k + 1) / axis.count)
         part.report(0, f"{axis.name} = {value:g}")
-        found = landscape.transitions(there, lighter, part)
+        found = _transitions(study, landscape, there, lighter, part)
         result = replace(result, along={**result.along, value: found})
     yield replace(result, finished=True)
+
+
+def _transitions(
+    study: Study, landscape: Landscape, values: Mapping[str, float], effort: Effort, progress: Progress
+) -> tuple[Transition, ...]:
+    """Remembered, so that an export or a stopped curve need not wait for them again."""
+    key = study.model.text, tuple(values.items()), effort
+    for known, transitions in tuple(_REMEMBERED):
+        if known == key:
+            return transitions
+    transitions = landscape.transitions(values, effort, progress)
+    if any(each.method != QUADRATURE for each in transitions):
+        _REMEMBERED.append((key, transitions))
+    return transitions
 
 
 def compute_tipping(study: Study, progress: Progress) -> Tipping:
