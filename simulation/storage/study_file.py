@@ -16,6 +16,8 @@ SUFFIX = ".preyscope"
 FORMAT = 2
 MAX_BYTES = 32_000_000
 
+_TABLES_1 = ("paths", "statistics", "histograms", "map", "scan", "risk")
+_LAYOUTS_1 = ("paths-densities", "paths", "histograms", "phase", "comparison", "map", "scan", "risk")
 _HEADING = "# A PreyScope study. Open it in the window, or replay it with: preyscope run FILE\n"
 _pairs = functools.partial(pairs, number=repr)
 _name = functools.lru_cache(maxsize=256)(literal)
@@ -44,7 +46,17 @@ def study_text(study: Study) -> str:
 def _least_format(study: Study) -> int:
     """What an earlier release can open says so."""
     models = (run.model.least_format for run in (study, *study.pinned))
-    return max(1 + Data.is_in(study), *models)
+    return max(1 + (Data.is_in(study) or _shows_more_than_format_1(study)), *models)
+
+
+def _shows_more_than_format_1(study: Study) -> bool:
+    """Whether its figure or its table is of a kind that format 1 did not have."""
+    figure, table, phase = (study.views.get(key, {}) for key in ("figure", "table", "phase"))
+    return (
+        figure.get("layout", "paths") not in _LAYOUTS_1
+        or table.get("table", "paths") not in _TABLES_1
+        or phase.get("kind", "plane") != "plane"
+    )
 
 
 def _identity(study: Study) -> str:

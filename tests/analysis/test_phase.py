@@ -39,6 +39,7 @@ def test_an_unstable_cycle_lies_between_a_focus_and_a_stable_cycle(write):
     found = structure_of(*write(ALLEE, START, n=1 / 15, m=0.201))
     [stable], [unstable] = found.stable_cycles, found.unstable_cycles
     assert [a.kind for a in found.skeleton.attractors] == ["equilibrium", "cycle"]
+    assert not found.notes
     assert (stable.period, unstable.period) == pytest.approx((36.754196, 18.522838), rel=2e-4)
     assert extremes(stable)[:2] == pytest.approx([0.010609, 0.879214], rel=1e-3)
     assert extremes(unstable)[:2] == pytest.approx([0.129598, 0.294798], rel=1e-3)
@@ -48,6 +49,12 @@ def test_closed_orbits_about_a_centre_are_no_limit_cycles(write):
     found = structure_of(*write("dx = x*(1 - y)*dt\ndy = y*(x - 1)*dt", START))
     assert not (found.skeleton.attractors or found.unstable_cycles)
     assert "no attractor" in found.notes[0]
+
+
+def test_a_ratio_dependent_collapse_is_an_attractor_beside_coexistence(write):
+    ratio = "dx = (x*(1 - x) - 1.5*x*y/(x + y))*dt\ndy = y*(0.7*x/(x + y) - 0.4)*dt"
+    collapse, both = structure_of(*write(ratio, START)).skeleton.attractors
+    assert not collapse.centre.any() and both.centre == pytest.approx([5 / 14, 15 / 56])
 
 
 def test_a_delay_brings_a_cycle_and_a_food_chain_chaos(write, builtin):

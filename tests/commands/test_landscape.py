@@ -47,6 +47,12 @@ def test_in_two_states_the_neighbourhood_is_stated(command):
     assert "once it is within" in command("tipping rivals.toml --paths 200").out
 
 
+def test_a_study_that_shows_tipping_says_format_2(command):
+    command("tipping grazing --vary sigma=0.2:0.3:2 --study t.preyscope")
+    assert "\nformat = 2\n" in Path("t.preyscope").read_text()
+    assert len(preyscope.tipping("t.preyscope")["curve"]["points"]) == 2
+
+
 def test_one_attractor_leaves_nothing_to_tip_between(command):
     outcome = command("tipping grazing --example overgrazed --json")
     assert (outcome.status, outcome.json()["transitions"]) == (0, [])

@@ -216,12 +216,14 @@ def _with_orbits(skeleton: Skeleton, probes: Array) -> Skeleton:
 
 
 def _wanders(skeleton: Skeleton, starts: Array) -> bool:
-    """Whether a path comes to no attractor. Not one that only crawls past a marginal point."""
+    """Whether a path comes to no attractor.
+
+    One that crawls past a marginal point does not count, nor one that lost a species meanwhile.
+    """
     ends = skeleton.race(starts).open_variables[: len(starts)].T
     for marginal in (e for e in skeleton.equilibria if e.stable is None and e.eigenvalues):
-        ends = ends[
-            (np.abs(ends - skeleton.place_of(marginal)) > 1e-4 * skeleton.scale).any(axis=1)
-        ]
+        away = (np.abs(ends - skeleton.place_of(marginal)) > 1e-4 * skeleton.scale).any(axis=1)
+        ends = ends[away & ends[:, skeleton.positive].all(axis=1)]
     return bool(len(ends))
 
 

@@ -23,8 +23,8 @@ from preyscope.simulation.engine.results import Array
 _Coefficients = Callable[[Array], tuple[Array, Array]]
 
 _LOG_REACH, _LINE_REACH = 120.0, 1e12
-_INTERVALS = (2**13, 2**15, 2**17, 2**19)
-_TOLERANCE = 1e-6
+_INTERVALS = (2**12, 2**14, 2**16, 2**19)
+_TOLERANCE = 2e-5  # before extrapolation, which gains three digits more
 
 
 class NoiseVanishes(Exception):

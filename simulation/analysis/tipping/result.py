@@ -154,7 +154,7 @@ def tipping_in_stages(study: Study, progress: Progress) -> Iterator[Tipping]:
     if settings.curve is None:
         effort = replace(effort, method=QUADRATURE)
     for k, value in enumerate(axis.values[::-1].tolist()):
-        if not exact:
+        if not (exact and k):
             yield result
         study.model.validate(there := {**values, axis.name: value})
         # Each point has noise of its own, so that their errors are independent.
