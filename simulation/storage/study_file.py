@@ -17,7 +17,16 @@ FORMAT = 2
 MAX_BYTES = 32_000_000
 
 _TABLES_1 = ("paths", "statistics", "histograms", "map", "scan", "risk")
-_LAYOUTS_1 = ("paths-densities", "paths", "histograms", "phase", "comparison", "map", "scan", "risk")
+_LAYOUTS_1 = (
+    "paths-densities",
+    "paths",
+    "histograms",
+    "phase",
+    "comparison",
+    "map",
+    "scan",
+    "risk",
+)
 _HEADING = "# A PreyScope study. Open it in the window, or replay it with: preyscope run FILE\n"
 _pairs = functools.partial(pairs, number=repr)
 _name = functools.lru_cache(maxsize=256)(literal)

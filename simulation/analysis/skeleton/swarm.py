@@ -48,9 +48,12 @@ class Swarm:
         system = _with_still_past(dynamics.system)
         if len(starts) < len(system.names):
             starts = dynamics.completed(starts)
+        # A lone path starts where it should, so that an impulse's condition sees it there.
+        lone = starts.shape[1] == 1
+        first = starts[:, 0].tolist() if lone else [1.0] * len(starts)
         self._ensemble = ensemble = Ensemble(
             system,
-            {**dynamics.values, **dict.fromkeys(system.states, 1.0)},
+            {**dynamics.values, **dict(zip(system.states, first, strict=False))},
             paths=starts.shape[1],
             dt=dynamics.dt,
             seed=seed,
@@ -61,7 +64,8 @@ class Swarm:
             if name not in system.states:
                 ensemble.rescale([name], 0 * row)
                 ensemble.put_back(name, 1.0)
-            ensemble.rescale([name], row)
+            if not (lone and name in system.states):
+                ensemble.rescale([name], row)
 
     @property
     def variables(self) -> Array:

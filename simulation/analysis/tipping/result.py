@@ -169,7 +169,11 @@ def tipping_in_stages(study: Study, progress: Progress) -> Iterator[Tipping]:
 
 
 def _transitions(
-    study: Study, landscape: Landscape, values: Mapping[str, float], effort: Effort, progress: Progress
+    study: Study,
+    landscape: Landscape,
+    values: Mapping[str, float],
+    effort: Effort,
+    progress: Progress,
 ) -> tuple[Transition, ...]:
     """Remembered, so that an export or a stopped curve need not wait for them again."""
     key = study.model.text, tuple(values.items()), effort
