@@ -138,14 +138,18 @@ def main():
     for title, (equations, span, first, step) in CASES.items():
         study = study_of(equations, span[0], first)
         ours, _, new = run_preyscope(study, span)
-        source, size, autos, agains = fortran(study, span[0]), len(study.system.names), [], []
-        for turn in range(TURNS):
-            theirs, seconds = run_auto(source, size, span, first, step)
-            autos.append(seconds)
-            agains.append(run_preyscope(study.with_values({"pace": 1.01 + turn / 100}), span)[1:])
-        equilibria, again = map(statistics.median, zip(*agains, strict=True))
-        print(f"{title}: AUTO {statistics.median(autos):.2f} s; PreyScope {new:.2f} s,", end=" ")
-        print(f"again {again:.2f} s, of which equilibria {equilibria:.3f} s")
+        paces = (study.with_values({"pace": 1.01 + turn / 100}) for turn in range(TURNS))
+        times = [run_preyscope(other, span)[1:] for other in paces]
+        equilibria, again = map(statistics.median, zip(*times, strict=True))
+        print(f"{title}: {new:.2f} s, again {again:.2f} s, of which equilibria {equilibria:.3f} s")
+        source, size = fortran(study, span[0]), len(study.system.names)
+        try:
+            runs = [run_auto(source, size, span, first, step) for _ in range(TURNS)]
+        except subprocess.CalledProcessError as error:
+            print(f"  AUTO failed, so nothing is compared: {error}")
+            continue
+        theirs = runs[0][0]
+        print(f"  AUTO {statistics.median(seconds for _, seconds in runs):.2f} s")
         for kind, value in ours:
             near = min(
                 (v for k, v in theirs if k == kind), key=lambda v: abs(v - value), default=None

@@ -1,10 +1,11 @@
-"""Limit cycles and orbits against fixed points of return maps, closed forms and AUTO-07p."""
+"""Limit cycles and orbits against fixed points of return maps and closed forms."""
 
 import math
 
 import numpy as np
 import pytest
 from pytest import approx
+from scipy.integrate import solve_ivp
 
 import preyscope
 
@@ -61,6 +62,26 @@ def test_the_period_doublings_of_the_food_chain(diagram_of):
     assert [first.parameters["b1"], second.parameters["b1"]] == approx([2.2908832, 2.3780024], 1e-7)
     # Without the top predator there is a cycle too, which it invades.
     assert [c.stable for c in diagram.cycles if not c.high[:, 2].any()] == [False]
+
+
+def test_a_period_doubling_has_the_multiplier_minus_one_by_plain_integration(diagram_of):
+    point = diagram_of(preyscope.load("food-chain"), "b1=2.25:2.3", orbits="never").points[-1]
+
+    def drift(_, state):
+        x, y, z = state
+        eaten, hunted = 5 * x * y / (1 + point.parameters["b1"] * x), 0.1 * y * z / (1 + 2 * y)
+        return [x * (1 - x) - eaten, eaten - hunted - 0.4 * y, hunted - 0.01 * z]
+
+    # A complex step in each direction gives the monodromy matrix.
+    start = np.array(list(point.state.values()))
+    paths = (
+        solve_ivp(drift, (0, point.period), start + 1e-20j * step, "DOP853", rtol=1e-12, atol=1e-14)
+        for step in np.eye(3)
+    )
+    ends = np.array([path.y[:, -1] for path in paths])
+    assert ends[0].real == approx(start, 1e-7)
+    # The multiplier moves by 9 for each unit of b1, so this holds b1 to seven digits.
+    assert np.linalg.eigvals(ends.imag * 1e20).real.min() == approx(-1, abs=1e-6)
 
 
 def test_a_species_invades_a_cycle_and_a_torus_is_born(diagram_of, study_of):

@@ -17,8 +17,8 @@ from preyscope.simulation.progress import Progress
 
 Ending = Literal["bound", "closed", "lost"]
 
-_LONGEST, _SHORTEST = 0.15, 1e-9
-_LONGEST_IN_PARAMETER = 0.05
+_LONGEST, _SHORTEST = 0.2, 1e-9
+_LONGEST_IN_PARAMETER = 0.1
 _TURN = 0.25  # radians in one step
 _MOST_STEPS = 2000
 _AT_BOUND = 1e-5
@@ -70,7 +70,7 @@ def correct(problem: Problem, guess: Array, normal: Array) -> tuple[Array, Array
     return None
 
 
-def trace(problem: Problem, seed: Array, progress: Progress, parts: int = 6) -> Curve | None:
+def trace(problem: Problem, seed: Array, progress: Progress, parts: int = 12) -> Curve | None:
     """The whole curve through `seed`, with each step cut into `parts`. None if there is none."""
     slopes = problem.equations(seed)[:, 1:]
     if not np.isfinite(slopes).all():
@@ -96,7 +96,7 @@ def _inside(problem: Problem, z: Array) -> bool:
 def _march(
     problem: Problem, z: Array, tangent: Array, progress: Progress
 ) -> tuple[list[tuple[Array, Array]], Ending]:
-    origin, heading, steps, length = z, tangent, list[tuple[Array, Array]](), 0.01
+    origin, heading, steps, length = z, tangent, list[tuple[Array, Array]](), 0.02
     while len(steps) < _MOST_STEPS:
         progress.check()
         length = min(

@@ -49,7 +49,7 @@ class Equilibria:
         shares = np.r_[0.0031, np.linspace(0.0437, 0.9871, 14), np.clip(current, 1e-4, 1 - 1e-4)]
         states, shares = resting.seeds(family, shares[:, None])
         self.scale, self._largest = resting.scales(family, states)
-        faces = (tuple((x != ABSENT).tolist()) for x in states)
+        faces = map(tuple, (states != ABSENT).tolist())
         self._seeds = [
             (face, self._problem(face).coordinates(x, s))
             for face, x, s in zip(faces, states, shares, strict=True)
@@ -69,7 +69,7 @@ class Equilibria:
             if sum(map(len, self._curves.values())) == _MOST_BRANCHES:
                 self.problems.append(f"Only the first {_MOST_BRANCHES} branches were followed.")
                 return
-            parts = 3 if self.family.system.delays else 6
+            parts = 5 if self.family.system.delays else 12
             if curve := arclength.trace(problem, seed, self._progress, parts):
                 curves.append(curve)
                 self._study(problem, curve)

@@ -8,10 +8,10 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
-from numpy.polynomial import chebyshev, legendre
+from numpy.polynomial import legendre, polynomial
 
 from preyscope.simulation.engine.results import Array
 
@@ -20,19 +20,20 @@ GROUP = 4  # intervals that are eliminated together
 LEAST_INTERVALS, MOST_INTERVALS = 16, 320
 
 NODES = (1 - np.cos(np.pi * np.arange(DEGREE + 1) / DEGREE)) / 2
-_TO_SERIES = np.linalg.inv(chebyshev.chebvander(2 * NODES - 1, DEGREE))
+_TO_SERIES = np.linalg.inv(polynomial.polyvander(2 * NODES - 1, DEGREE))
 _GAUSS, GAUSS_WEIGHTS = (legendre.leggauss(DEGREE)[0] + 1) / 2, legendre.leggauss(DEGREE)[1] / 2
 
 
 def _basis(places: Array, order: int = 0) -> Array:
     """From the values at an interval's nodes to a derivative at these places in it."""
-    series = chebyshev.chebder(_TO_SERIES, order, 2)
-    return np.asarray(chebyshev.chebvander(2 * places - 1, DEGREE - order) @ series)
+    series = polynomial.polyder(_TO_SERIES, order, 2) if order else _TO_SERIES
+    powers = np.vander(2 * places.ravel() - 1, len(series), increasing=True)
+    return np.asarray((powers @ series).reshape(*places.shape, -1))
 
 
 AT_GAUSS, _SLOPE_AT_GAUSS = _basis(_GAUSS), _basis(_GAUSS, 1)
 _SLOPE_AT_NODES, _HIGHEST = _basis(NODES[:-1], 1), _basis(NODES[:1], DEGREE)[0]
-_FINE = _basis(np.linspace(0, 1, 24, endpoint=False))
+_FINE = _basis(np.arange(-1, 34) / 32)  # with a place to spare at each end
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,11 @@ class Loop:
         """With each interval's last node, which is the first of the next."""
         ends = np.concatenate([self.values[1:, :1], self.values[:1, :1]])
         return np.concatenate([self.values, ends], axis=1)
+
+    @cached_property
+    def swing(self) -> Array:
+        """Each variable's range, roughly."""
+        return np.asarray(np.ptp(self.values, axis=(0, 1)))
 
     @property
     def velocity(self) -> Array:
@@ -95,13 +101,15 @@ class Loop:
 
     def extremes(self) -> tuple[Array, Array]:
         """Each variable's least and greatest value."""
-        size = self.values.shape[2]
-        fine = (_FINE @ self.closed).reshape(-1, size)
-        interval, part = np.divmod(np.r_[fine.argmin(axis=0), fine.argmax(axis=0)], len(_FINE))
-        step = self.widths[interval] / len(_FINE)
-        times = self.mesh[interval] + step * (part + np.linspace(-1, 1, 33)[:, None])
-        near = self.at(times)[:, np.arange(2 * size), np.arange(2 * size) % size]
-        return near[:, :size].min(axis=0), near[:, size:].max(axis=0)
+        size, fine = self.values.shape[2], _FINE @ self.closed
+        inner = fine[:, 1:-1].reshape(-1, size)
+        places = np.concatenate([inner.argmin(axis=0), inner.argmax(axis=0)])
+        (interval, part), own = np.divmod(places, len(_FINE) - 2), np.arange(2 * size) % size
+        before, here, after = fine[interval, part + np.arange(3)[:, None], own]
+        rise, bend = (after - before) / 2, before - 2 * here + after
+        # The top of a parabola, unless the curve is too flat to have one there.
+        ends = here - np.where(np.abs(rise) < np.abs(bend), rise**2 / (2 * bend), 0.0)
+        return ends[:size], ends[size:]
 
     def at_peak(self, variable: int) -> Array:
         """Every variable at the moment when this one is greatest."""
@@ -134,15 +142,21 @@ def residuals(loop: Loop, rates: Array) -> Array:
     return np.asarray(_SLOPE_AT_GAUSS @ loop.closed - rates)
 
 
+@cache
+def _stencils(size: int) -> tuple[Array, Array]:
+    """From all variables at an interval's nodes to their slopes and values at its Gauss points."""
+    slope, value = (np.kron(basis, np.eye(size)) for basis in (_SLOPE_AT_GAUSS, AT_GAUSS))
+    return np.asarray(slope), np.asarray(value.reshape(DEGREE, size, -1))
+
+
 def responses(slopes: Array, forcing: Array) -> Array:
     """Solve v' = slopes v + forcing c on each interval, with both given at its Gauss points.
 
     Returns `[interval, node, variable, column]`, whose columns are v at the start and then c.
     """
     count, _, size, _ = slopes.shape
-    matrix = _SLOPE_AT_GAUSS[:, None, :, None] * np.eye(size)[:, None, :]
-    matrix = matrix - slopes[:, :, :, None, :] * AT_GAUSS[:, None, :, None]
-    matrix = matrix.reshape(count, DEGREE * size, (DEGREE + 1) * size)
+    slope, value = _stencils(size)
+    matrix = slope - (slopes @ value).reshape(count, *slope.shape)
     sides = np.concatenate([-matrix[..., :size], forcing.reshape(count, DEGREE * size, -1)], axis=2)
     result = np.empty((count, DEGREE + 1, size, sides.shape[2]))
     result[:, 0] = np.eye(size, sides.shape[2])

@@ -16,9 +16,9 @@ from preyscope.simulation.sweeps.bifurcation.periodic import Cycle, Periodic, al
 
 DOUBLINGS = 2  # a doubled cycle is followed until it doubles again, this many times over
 _FIRST, _LONGEST, _SHORTEST = 2e-3, 0.15, 1e-7
-_LONGEST_IN_PARAMETER = 0.04
+_LONGEST_IN_PARAMETER = 0.05
 _TURN = 0.25  # radians in one step
-_MOST_STEPS_OUTSIDE = 60
+_STEPS_TO_ARRIVE, _STEPS_TO_RETURN = 50, 16  # outside the window
 _MOST_INTERVALS = 150_000  # solved on one branch and its doublings: some seconds of work
 _LOWEST_LOG = -650.0
 _ROUNDING = 1e-11
@@ -86,7 +86,7 @@ class March:
         self.problems: list[str] = []
         self._start, self._window, self._problem = start, window, start.problem
         self._loop, self._direction, self._last = start.loop, start.direction, start.cycle
-        self._length, self._steps_outside = _FIRST, 0
+        self._length, self._steps_left = _FIRST, _STEPS_TO_ARRIVE
         while self._advance():
             progress.check()
 
@@ -95,7 +95,7 @@ class March:
         to_collapse = self._to_collapse() if self._last else math.inf
         self.collapsed = to_collapse < 1.5 * _FIRST
         room, longest = self._room()
-        if self.collapsed or room == 0 or self._steps_outside > _MOST_STEPS_OUTSIDE:
+        if self.collapsed or room == 0 or self._steps_left < 0:
             return False
         if self._problem.intervals_solved > _MOST_INTERVALS:
             return self._stop(self.problems, "A branch of cycles was too long to follow past {}.")
@@ -115,7 +115,7 @@ class March:
         if mesh is not found.loop.mesh:
             self._loop, self._direction = found.loop.on(mesh), found.direction.on(mesh)
         growth = max(0.7 * _TURN / (turn + 1e-9), 0.7)
-        self._length *= min(growth, 2.0 if found.iterations < 5 else 1.0)
+        self._length *= min(growth, 3.0 if found.iterations < 5 else 1.0)
         return True
 
     def _room(self) -> tuple[float, float]:
@@ -155,7 +155,8 @@ class March:
         """The cycle, after the bifurcations on the way to it. False if one ends the branch."""
         problem, last, events = self._problem, self._last, []
         shown = self._window.holds(self._loop.share) and self._window.holds(found.loop.share)
-        self._steps_outside = 0 if shown else self._steps_outside + 1
+        patience = 0 if self._start.doublings else _STEPS_TO_RETURN
+        self._steps_left = patience if shown else self._steps_left - 1
         if last and shown:
             events = cycle_points.within_step(problem, last, found, self._part_way)
             growths = (last.growth, found.growth)

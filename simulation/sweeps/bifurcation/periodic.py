@@ -22,6 +22,7 @@ from preyscope.simulation.sweeps.bifurcation.spectrum import Complex
 from preyscope.simulation.sweeps.bifurcation.tape import Rows, Tape
 
 _PERIOD_WEIGHT = 0.3
+_ITERATIONS = 9
 
 
 @dataclass(frozen=True)
@@ -69,11 +70,11 @@ class Periodic:
 
     def units(self, loop: Loop) -> Array:
         """In which each variable's error is measured."""
-        return np.asarray(np.where(self.logs, 1.0, self._sizes + np.ptp(loop.values, axis=(0, 1))))
+        return np.asarray(np.where(self.logs, 1.0, self._sizes + loop.swing))
 
     def dual(self, loop: Loop, direction: Loop) -> Loop:
         """The weights that give the inner product with `direction`, near `loop`."""
-        spread = 3 * self._sizes + np.ptp(loop.values, axis=(0, 1))
+        spread = 3 * self._sizes + loop.swing
         values = direction.values * loop.weights / spread**2
         return Loop(loop.mesh, values, _PERIOD_WEIGHT**2 * direction.log_period, direction.share)
 
@@ -85,20 +86,20 @@ class Periodic:
     def unit(self, loop: Loop, direction: Loop) -> Loop:
         return direction.times(1 / math.sqrt(self.inner(loop, direction, direction)))
 
-    def solve(self, guess: Loop, normal: Loop, attempts: int = 8) -> Cycle | None:
+    def solve(self, guess: Loop, normal: Loop) -> Cycle | None:
         """The cycle in the plane through `guess`, with its direction on the side of `normal`."""
         phase = self.dual(guess, Loop(guess.mesh, guess.velocity, 0.0, 0.0))
         conditions, loop = [phase, self.dual(guess, normal)], guess
-        for iteration in range(attempts):
+        for iteration in range(1, _ITERATIONS + 1):
             self.intervals_solved += len(loop.widths)
             try:
                 response = self._response(loop)
                 step, direction = collocation.closing(loop, response, conditions)
                 loop, size = loop.moved(step, 1.0), self.inner(guess, step, step)
                 if size < 1e-15:
-                    multipliers, invasion = self._multipliers(loop, response), self._invasion(loop)
+                    roots, invasion = self._multipliers(loop, response), self._invasion(loop)
                     direction = self.unit(loop, direction)
-                    return Cycle(loop, direction, multipliers, invasion, response, iteration + 1)
+                    return Cycle(loop, direction, roots, invasion, response, iteration)
             except np.linalg.LinAlgError:
                 return None
             if not size < 1:
@@ -167,7 +168,7 @@ class Periodic:
                 return None
             loop = Loop(mesh, self.coordinates(path(Loop.times_of(mesh))), math.log(period), share)
             mesh = loop.better_mesh(self.units(loop))
-        return self.solve(loop, along_parameter(loop), attempts=14)
+        return self.solve(loop, along_parameter(loop))
 
 
 def along_parameter(loop: Loop, sign: float = 1.0) -> Loop:
