@@ -99,8 +99,18 @@ def test_a_cycle_that_no_hopf_point_leads_to_is_found_and_its_end_explained(diag
     spans = sorted((c.values.min(), c.values.max()) for c in diagram.cycles)
     # The first ends on the fold, in a saddle-node on the cycle.
     assert spans[0] == approx((0.05, 0.13088), abs=1e-4) and spans[1][1] == approx(0.21885772)
-    assert ["grows without bound" in note for note in diagram.notes] == [True, True]
+    assert "d = 0.196564" in diagram.notes[0] and "grows without bound" in diagram.notes[0]
     assert not diagram.problems and not diagram.orbits
+
+
+def test_a_canard_explosion_is_followed_through(diagram_of, study_of):
+    study = study_of("dx = 20*(y - x^3/3 + x)*dt\ndy = (a - x)*dt", {"x": 1, "y": 0}, {"a": 0})
+    diagram = diagram_of(study, "a=0.5:1.5")
+    [cycles] = diagram.cycles
+    assert (cycles.stable, cycles.values.min(), diagram.notes) == (True, 0.5, ())
+    # It explodes at 1 - ε/8 - 3ε²/32 - 173ε³/1024.
+    middling = np.abs(cycles.low[:, 0] + 1) < 0.5
+    assert middling.any() and cycles.values[middling] == approx(0.993494, abs=1e-5)
 
 
 def test_with_a_delay_the_cycles_are_simulated(diagram_of, named):

@@ -121,6 +121,21 @@ def test_a_centre_is_undecided_and_has_no_hopf_point(bare):
     assert "does not decide" in diagram.notes[0]
 
 
+def test_a_conserved_total_keeps_its_first_value(bare, study_of):
+    equations = "dS = (I - b*S*I)*dt\ndI = 0.5*(b*S*I - I)*dt"
+    diagram = bare(study_of(equations, {"S": 3, "I": 0.5}, {"b": 1}), "b=0.1:2")
+    assert places(diagram) == [("transcritical", approx(1 / 4))]
+    assert diagram.notes == ("S + 2·I is conserved, at 4.",)
+    assert all(branch.states @ [1, 2] == approx(4) for branch in diagram.branches)
+
+
+def test_a_line_of_equilibria_is_left_out_and_named(bare, study_of):
+    equations = "dx = x*(1 - x - 0.3*y)*dt\ndy = r*y*(1 - x - 0.3*y)*dt"
+    diagram = bare(study_of(equations, {"x": 1, "y": 1}, {"r": 1}), "r=0.1:2")
+    assert not diagram.points and "lines of equilibria" in diagram.problems[0]
+    assert [branch.stable for branch in diagram.branches if branch.states.any()] == [None, None]
+
+
 def test_a_branch_that_breaks_off_says_so(bare, study_of):
     diagram = bare(study_of("dx = x*(1 + sqrt(1 - p) - x)*dt", {"x": 1}, {"p": 0}), "p=0:2")
     assert "could not be followed past p = 1 " in diagram.problems[0]

@@ -13,9 +13,9 @@ from preyscope.simulation.progress import Progress
 from preyscope.simulation.sweeps.bifurcation import arclength, hopf, resting
 from preyscope.simulation.sweeps.bifurcation.arclength import Curve
 from preyscope.simulation.sweeps.bifurcation.diagram import Branch, Point
-from preyscope.simulation.sweeps.bifurcation.family import ABSENT, Face, Family, without_traces
+from preyscope.simulation.sweeps.bifurcation.family import ABSENT, Face, Family
 from preyscope.simulation.sweeps.bifurcation.resting import Resting
-from preyscope.simulation.sweeps.bifurcation.spectrum import Complex, Indices, Linearisation
+from preyscope.simulation.sweeps.bifurcation.spectrum import Complex, Indices, Linear, Linearisation
 
 _MOST_BRANCHES = 300
 _NEUTRAL = 1e-10  # a real part this far below the largest eigenvalue is rounding
@@ -48,6 +48,17 @@ class Equilibria:
         self._problems: dict[Face, Resting] = {}
         shares = np.r_[0.0031, np.linspace(0.0437, 0.9871, 14), np.clip(current, 1e-4, 1 - 1e-4)]
         states, shares = resting.seeds(family, shares[:, None])
+        isolated = resting.are_isolated(family, states, shares)
+        if len(np.unique(shares[~isolated])) > 2:
+            self.problems.append("Some equilibria lie in lines of equilibria, and are left out.")
+        states, shares = states[isolated], shares[isolated]
+        for total in family.totals:
+            terms = (
+                f"{w:.6g}·{name}".removeprefix("1·")
+                for w, name in zip(total.weights, family.states, strict=True)
+                if w
+            )
+            self.notes.append(f"{' + '.join(terms)} is conserved, at {total.value:.6g}.")
         self.scale, self._largest = resting.scales(family, states)
         faces = map(tuple, (states != ABSENT).tolist())
         self._seeds = [
@@ -81,8 +92,13 @@ class Equilibria:
             z = cuts[position] = arclength.point_at(problem, curve, position)[0]
             if rate is None:
                 self._note_kink(problem, z)
-            elif 1e-7 < z[-1] < 1 - 1e-7:
+            elif 1e-7 < z[-1] < 1 - 1e-7 and (z - problem.lower > 1e-7).all():
                 self._add_site(problem, curve, position, z, block, rate, block is spectra.present)
+        before, after = curve.tangents[:-1, -1], curve.tangents[1:, -1]
+        for k in np.flatnonzero(before * after < -1e-18):  # a pitchfork turns, but stays stable
+            position = k + before[k] / (before[k] - after[k])
+            if all(abs(position - cut) > 1 for cut in cuts):
+                cuts[position] = arclength.point_at(problem, curve, position)[0]
         self._add_branches(problem, curve, spectra, cuts)
         for ending, z in zip(curve.ends, curve.points[[0, -1]], strict=True):
             if ending == "lost" and 1e-4 < z[-1] < 1 - 1e-4:
@@ -112,7 +128,7 @@ class Equilibria:
     ) -> None:
         family, states, shares = self.family, problem.states(z), z[-1:]
         linear = self.linearisation.at(states, shares)
-        point = Point("transcritical", family.place(shares), family.named(states))
+        point = Point("transcritical", family.place(shares), family.named(problem.reported(z)))
         oscillates = abs(rate.imag) > 1e-7 * linear.of(block).speed[0]
         k = int(position)
         around = curve.tangents[
@@ -176,8 +192,7 @@ class Equilibria:
                 continue
             inner = np.arange(math.floor(start) + 1, math.ceil(end))
             z = np.vstack([first, curve.points[inner], final])
-            states = without_traces(problem.states(z))
-            states[:, problem.present] *= np.abs(z[:, :-1] - problem.lower[:-1]) > 1e-12
+            states = problem.reported(z)
             stable = spectra.stability(inner, (start + end) / 2)
             self.branches.append(Branch(stable, self.family.values(z[:, -1:])[0][0], states))
             if stable is None:
@@ -200,7 +215,7 @@ class _Spectra:
         self.present = np.flatnonzero(on_face)
         self._blocks = [self.present] if on_face.any() else []
         self._blocks += linear.blocks(np.flatnonzero(~on_face))
-        self._roots = [linear.of(block).eigenvalues() for block in self._blocks]
+        self._roots = [_eigenvalues(linear, block) for block in self._blocks]
         smooth = linearisation.is_smooth(states, shares)
         for block, roots in zip(self._blocks, self._roots, strict=True):
             if block is not self.present:
@@ -209,7 +224,7 @@ class _Spectra:
     def _at(self, block: Indices, position: float) -> Complex:
         z = arclength.point_at(self._problem, self._curve, position)[0]
         linear = self._linearisation.at(self._problem.states(z), z[-1:])
-        return np.asarray(linear.of(block).eigenvalues()[0])
+        return np.asarray(_eigenvalues(linear, block)[0])
 
     def stability(self, samples: Indices, middle: float) -> bool | None:
         """By most of the samples, or at the `middle` of a stretch too short to hold any."""
@@ -267,6 +282,13 @@ class _Spectra:
         if position is None:
             return block, float(ends.mean()), None
         return block, position, ranked(self._at(block, position))
+
+
+def _eigenvalues(linear: Linear, block: Indices) -> Complex:
+    """With zero for one that is mere rounding beside the other blocks' rates."""
+    roots, rates = linear.of(block).eigenvalues(), np.diagonal(linear.coupling, axis1=1, axis2=2)
+    fastest = np.where(rates < 1e30, rates, 0.0).max(axis=1, keepdims=True)
+    return np.where(np.abs(roots) < 1e-14 * fastest + 1e-45, 0.0, roots)
 
 
 def _signs(roots: Complex) -> Array:

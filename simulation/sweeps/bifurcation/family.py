@@ -6,7 +6,7 @@ import functools
 import itertools
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -32,6 +32,16 @@ _PROBES = 24
 _MOST_COMBINED = 7  # with more populations, the other faces are reached by invasion
 
 
+@dataclass(frozen=True)
+class Total:
+    """A conserved sum. Its `anchor` has the weight 1, and `pace` is a typical rate of the model."""
+
+    anchor: int
+    weights: Array
+    value: float
+    pace: float
+
+
 class Family:
     """A parameter is given by its share of its axis, from 0 to 1. States are `[..., state]`.
 
@@ -48,14 +58,20 @@ class Family:
         self._inputs = (*self.states, *self.varied)
         self._lines = [(*map(float, axis.scaled([axis.low, axis.high])), axis.log) for axis in axes]
         self._random = np.random.default_rng(0)
-        drifts = steady_drifts(system)
-        splits = [split_drift(f, symbol(name)) for f, name in zip(drifts, self.states, strict=True)]
-        self._drifts = self.tape((drifts,))
-        self.bounded, self.per_capita = self._signs(model, tuple(inflow for inflow, _ in splits))
-        equations = (
-            s[1] if own else f for s, own, f in zip(splits, self.per_capita, drifts, strict=True)
+        self.bounded, per_capita = self._signs(model)
+        self.totals = (
+            self._conserved(per_capita)
+            if len(system.names) == self.size and not system.delays
+            else []
         )
-        self.steady = self.tape(with_slopes(tuple(equations), self._inputs))
+        for total in self.totals:
+            self._anchor(total)
+            per_capita[total.anchor] = False
+        self.per_capita, drifts = per_capita, steady_drifts(self.system)
+        rows = zip(drifts, self.states, per_capita, strict=True)
+        equations = tuple(split_drift(f, symbol(name))[1] if own else f for f, name, own in rows)
+        self._drifts = self.tape((drifts,))
+        self.steady = self.tape(with_slopes(equations, self._inputs))
         self.rest = self.tape((tuple(at_rest(system, v.symbol) for v in system.variables),))
 
     def tape(self, rows: Rows) -> Tape:
@@ -117,11 +133,13 @@ class Family:
         )
         return self.inputs(np.where(present, np.where(flipped, -states, states), ABSENT), shares.T)
 
-    def _signs(self, model: System, inflows: tuple[sympy.Expr, ...]) -> tuple[Mask, Mask]:
+    def _signs(self, model: System) -> tuple[Mask, Mask]:
         """Which states are populations, and which of those have no inflow.
 
         A constant harvest can take a state below zero, but it is a population all the same.
         """
+        pairs = zip(steady_drifts(self.system), self.states, strict=True)
+        inflows = tuple(split_drift(drift, symbol(name))[0] for drift, name in pairs)
         variables = [model.variables[model.names.index(name)] for name in self.states]
         positive = np.array([variable.positive for variable in variables], dtype=bool)
         inflow = self.tape((inflows,))(self._probes(np.ones(self.size, dtype=bool), ~positive))[
@@ -130,6 +148,44 @@ class Family:
         quiet = np.array([all(at_zero(g, [v.symbol]) == 0 for g in v.diffusion) for v in variables])
         bounded = positive | (quiet & (self.start > 0) & (inflow <= 0).all(axis=0))
         return bounded, bounded & (inflow == 0).all(axis=0)
+
+    def _conserved(self, per_capita: Mask) -> list[Total]:
+        """The weighted sums of states that never change, each anchored in a state with an inflow."""
+        probes = self._probes(np.ones(self.size, dtype=bool))
+        drifts = self.tape((steady_drifts(self.system),))(probes)[:, 0]
+        sizes = np.median(np.abs(drifts), axis=0)
+        if not np.isfinite(drifts).all() or self.size > _PROBES // 2:
+            return []
+        units = np.where(sizes > 0, sizes, 1.0)
+        rows = drifts / units
+        _, strengths, directions = np.linalg.svd(
+            rows / (np.abs(rows).max(axis=1, keepdims=True) + 1e-300)
+        )
+        laws, anchors = directions[strengths < 1e-12], []
+        for k in range(len(laws)):
+            anchors.append(int(np.argmax(np.abs(laws[k]) * np.where(per_capita, 1e-6, 1.0))))
+            pivot = laws[k] / laws[k, anchors[-1]]
+            laws = laws - np.outer(laws[:, anchors[-1]], pivot)
+            laws[k] = pivot
+        weights = np.where(np.abs(laws) > 1e-10, laws, 0.0) / units * units[anchors, None]
+        pace = float(np.median(sizes / (np.abs(self.start) + (self.start == 0)))) or 1.0
+        return [
+            Total(k, row, float(row @ self.start), pace)
+            for k, row in zip(anchors, weights, strict=True)
+        ]
+
+    def _anchor(self, total: Total) -> None:
+        """Draw the total to its first value. That changes nothing where it has that value, but
+        makes the equilibria there isolated.
+        """
+        variables = list(self.system.variables)
+        excess = (
+            sympy.Add(*(w * v.symbol for w, v in zip(total.weights, variables, strict=True)))
+            - total.value
+        )
+        own = variables[total.anchor]
+        variables[total.anchor] = replace(own, drift=own.drift - total.pace * excess)
+        self.system = replace(self.system, variables=tuple(variables))
 
 
 def without_traces(states: Array) -> Array:

@@ -14,7 +14,7 @@ from preyscope.simulation.sweeps.bifurcation import arclength, resting
 from preyscope.simulation.sweeps.bifurcation.arclength import Curve
 from preyscope.simulation.sweeps.bifurcation.branches import Equilibria, Site
 from preyscope.simulation.sweeps.bifurcation.diagram import KINDS, Kind, Locus, Point, share_of
-from preyscope.simulation.sweeps.bifurcation.family import Family, without_traces
+from preyscope.simulation.sweeps.bifurcation.family import Family
 from preyscope.simulation.sweeps.bifurcation.resting import Resting
 from preyscope.simulation.sweeps.bifurcation.spectrum import Indices, Linear, Linearisation
 from preyscope.simulation.views.axis import Axis
@@ -145,7 +145,7 @@ class Loci:
             return None
         curves.append(curve)
         values = np.transpose(self.family.values(curve.points[:, problem.shares])[0])
-        self.loci.append(Locus(kind, values, without_traces(problem.rest.states(curve.points))))
+        self.loci.append(Locus(kind, values, problem.rest.reported(curve.points)))
         for ending, z in zip(curve.ends, curve.points[[0, -1]], strict=True):
             if ending == "lost":
                 self._lost(problem, z)
@@ -195,6 +195,6 @@ class Loci:
     def _add(self, kind: Kind, problem: _Critical, z: Array) -> Point:
         family = self.family
         self.points.append(
-            Point(kind, family.place(z[problem.shares]), family.named(problem.rest.states(z)))
+            Point(kind, family.place(z[problem.shares]), family.named(problem.rest.reported(z)))
         )
         return self.points[-1]

@@ -24,6 +24,8 @@ _LOWEST_LOG = -650.0
 _ROUNDING = 1e-11
 _EVEN = np.linspace(0, 1, 64, endpoint=False)
 _LOST = "A branch of cycles could not be followed past {}."
+_ENDLESS = "The cycles end near {}: their period grows without bound."
+_TOO_LOW = "Past {} the cycles fall below 1e-280, too low to follow."
 _UNLOCATED = "Near {} the cycles change their stability, at a point that could not be located."
 
 
@@ -191,31 +193,37 @@ class March:
         problem, window, mark = self._problem, self._window, self.marks[-1]
         populations = np.array(problem.face) & problem.family.bounded
         slowing = mark.period / min(each.period for each in self.marks)
-        recent = [each.share for each in self.marks if each.period > mark.period / 1.3]
-        still = len(recent) > 1 and np.ptp(recent) < 1e-6 * (window.high - window.low) + 1e-8
         at_end = min(mark.share, 1 - mark.share) < 5e-3
-        if found.direction.log_period > 0 and ((still and slowing > 2.5) or slowing > 300):
-            return self._stop(
-                self.notes, "The cycles end near {}: their period grows without bound."
-            )
-        if found.direction.log_period > 0 and at_end and slowing > 15:
+        if slowing > 2.5 and self._only_slows():
+            return self._stop(self.notes, _ENDLESS)
+        if found.direction.log_period > 0 and slowing > (15 if at_end else 300):
             return self._stop(self.notes, "Past {} the cycles are too slow to follow.")
         if (mark.high < 1e-6 * window.scale)[populations].any():
             return self._stop(self.notes, "Near {} a species vanishes from the cycles.")
         if (np.maximum(mark.high, -mark.low) > 1e9 * window.scale).any():
             return self._stop(self.notes, "Near {} the cycles grow without bound.")
         if found.loop.values[..., problem.logs].min(initial=0) < _LOWEST_LOG:
-            return self._stop(
-                self.problems, "Past {} the cycles fall below 1e-280, too low to follow."
-            )
+            return self._stop(self.problems, _TOO_LOW)
         self.closed = bool(self._passes_start())
         self.marks += [self._start.mark] * self.closed
         return not self.closed
 
+    def _only_slows(self) -> bool:
+        """Whether the period has grown by a third, with no change of the parameter or the shape.
+
+        So it does near a saddle. In a canard explosion the shape changes.
+        """
+        last, window = self.marks[-1], self._window
+        first = max(k for k, mark in enumerate(self.marks) if mark.period < 0.75 * last.period)
+        shares = [mark.share for mark in self.marks[first:]]
+        moves = np.ptp([(mark.low, mark.high) for mark in self.marks[first:]], axis=0)
+        still = np.ptp(shares) < 2e-6 * (window.high - window.low) + 1e-8
+        return bool(still and (moves <= 0.02 * (last.high - last.low)).all())
+
     def _stop(self, said: list[str], reason: str) -> bool:
         """Say why, at the place of the last cycle, if that is in sight."""
         mark = self.marks[-1]
-        if self._window.holds(mark.share):
+        if self._window.low + _ROUNDING < mark.share < self._window.high - _ROUNDING:
             [(name, value)] = self._problem.family.place(np.array([mark.share])).items()
             said.append(reason.format(f"{name} = {value:.6g} (period {mark.period:.4g})"))
         return False

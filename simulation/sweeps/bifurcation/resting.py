@@ -6,7 +6,13 @@ import numpy as np
 
 from preyscope.simulation.engine.results import Array
 from preyscope.simulation.sweeps.bifurcation.arclength import solved
-from preyscope.simulation.sweeps.bifurcation.family import ABSENT, Face, Family
+from preyscope.simulation.sweeps.bifurcation.family import (
+    ABSENT,
+    Face,
+    Family,
+    Mask,
+    without_traces,
+)
 
 _STRETCH = 4.0
 _LEAST, _MOST = 1e-9, 4.5  # the coordinates at which a state has vanished, or is unbounded
@@ -39,6 +45,13 @@ class Resting:
         states[..., self.present] = self.scale * np.sinh(_STRETCH * z[..., : self.shares.start])
         return states
 
+    def reported(self, z: Array) -> Array:
+        """The states, with zero for what is absent or mere rounding."""
+        states = without_traces(self.states(z))
+        own, lower = z[..., : self.shares.start], self.lower[: self.shares.start]
+        states[..., self.present] *= (np.abs(own) > 1e-14) & (np.abs(own - lower) > 1e-12)
+        return states
+
     def equations(self, z: Array) -> Array:
         values, slopes = self.family.values(z[..., self.shares])
         table = self.family.steady([*self.states(z).T, *values])[self._cells]
@@ -47,9 +60,6 @@ class Resting:
         for k, slope in enumerate(slopes):
             chain[..., size + 1 + k] = slope
         return table * chain[..., None, :]
-
-    def is_unbounded(self, z: Array) -> bool:
-        return bool((np.abs(z) > self.upper - 1e-3)[: self.shares.start].any())
 
 
 def seeds(family: Family, shares: Array) -> tuple[Array, Array]:
@@ -84,6 +94,17 @@ def seeds(family: Family, shares: Array) -> tuple[Array, Array]:
     rounded = np.hstack([np.arcsinh(roots[:, :size] / (1e-6 * scale)), roots[:, size:]]).round(5)
     roots = roots[np.unique(rounded, axis=0, return_index=True)[1]]
     return roots[:, :size], roots[:, size:]
+
+
+def are_isolated(family: Family, states: Array, shares: Array) -> Mask:
+    """False for an equilibrium in a line of them."""
+    present, identity = states != ABSENT, np.eye(family.size)
+    slopes = family.steady(family.inputs(states, shares))[..., 1 : family.size + 1]
+    slopes = np.where(np.abs(slopes) > 1e-60, slopes, 0.0)
+    slopes = np.where(present[:, :, None] & present[:, None, :], slopes, identity)
+    for axis in (2, 1):
+        slopes = slopes / np.abs(slopes).max(axis=axis, keepdims=True, initial=1e-300)
+    return np.asarray(np.linalg.svd(np.nan_to_num(slopes), compute_uv=False)[:, -1] > 1e-13)
 
 
 def scales(family: Family, states: Array) -> tuple[Array, Array]:
