@@ -51,6 +51,7 @@ class Problem:
     """`path` holds the keys of the entry at fault. The offsets are None where they do not apply.
 
     `unclear` is a name that looks like a product, and that the user may yet mean as one name.
+    Where there are several, declaring the `factors` makes products of them all.
     """
 
     reason: str
@@ -59,6 +60,7 @@ class Problem:
     in_equations: int | None = None
     fixes: tuple[Fix, ...] = ()
     unclear: str = ""
+    factors: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -113,7 +115,7 @@ def review(draft: Draft) -> Review:
         for example in (None, *(example.id for example in model.examples)):
             Study.of(model, example)
     except InputError as error:
-        problem = _problem(error, text, draft.text, completion.unclear)
+        problem = _problem(error, text, draft.text, completion)
         return Review(draft, file, tuple(lines_latex(equations_of(file))), problem=problem)
     passing = draft.intent.passing.union(completion.added).difference(completion.lifted)
     draft = Draft(text, completion.shelf, replace(draft.intent, passing=passing))
@@ -138,7 +140,7 @@ def _with_gentle_noise(model: Model, added: tuple[str, ...]) -> str:
     return with_table(model.text, "parameters", parameters | dict.fromkeys(noises, _FIRST_NOISE))
 
 
-def _problem(error: InputError, text: str, typed: str, unclear: tuple[str, ...]) -> Problem:
+def _problem(error: InputError, text: str, typed: str, completion: Completion) -> Problem:
     """The error arose in `text`, which is `typed` with its new names declared."""
     fault = error.__cause__ if isinstance(error, ModelError) else error
     if not isinstance(fault, Fault):
@@ -152,11 +154,13 @@ def _problem(error: InputError, text: str, typed: str, unclear: tuple[str, ...])
     before = read_document(typed).value["equations"]
     index = min(bisect.bisect_left(offsets, fault.at), len(offsets) - 1)
     index = _as_typed(document.value["equations"].value, before.value, index)
+    unclear = next((n for n in completion.unclear if problem.reason.startswith(f"{n} ")), "")
     return replace(
         problem,
         in_file=before.offsets[index],
         in_equations=index,
-        unclear=next((name for name in unclear if problem.reason.startswith(f"{name} ")), ""),
+        unclear=unclear,
+        factors=completion.factors if unclear and len(completion.unclear) > 1 else (),
     )
 
 

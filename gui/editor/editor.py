@@ -47,7 +47,7 @@ class Editor(QObject):
         self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MS)
         self._pause.timeout.connect(self._check)
         form.edited.connect(self._note)
-        form.name_kept.connect(self._keep_name)
+        form.names_kept.connect(self._keep_names)
         form.leaving_tab.connect(self._catch_up)
         session.study_changed.connect(self._follow_sliders)
 
@@ -109,8 +109,8 @@ class Editor(QObject):
             self._job.cancel()
             self._pause.start()
 
-    def _keep_name(self, name: str) -> None:
-        intent = replace(self._draft.intent, meant=self._draft.intent.meant | {name})
+    def _keep_names(self, names: tuple[str, ...]) -> None:
+        intent = replace(self._draft.intent, meant=self._draft.intent.meant.union(names))
         self._draft = replace(self._draft, intent=intent, open_names=True)
         self._check()
 

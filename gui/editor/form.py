@@ -35,7 +35,7 @@ class EditorForm(QWidget):
     """`edited(part, edit)`: a later edit of one part replaces an earlier one."""
 
     edited = Signal(str, object)
-    name_kept = Signal(str)
+    names_kept = Signal(object)
     leaving_tab = Signal()
 
     def __init__(self) -> None:
@@ -167,6 +167,10 @@ class EditorForm(QWidget):
             for fix in problem.fixes
             if box.can_apply(fix) and (box is self.equations or not fix.as_line)
         ]
+        if problem.factors:
+            offers = [
+                Offer("Read all such words as products", partial(self._keep, problem.factors))
+            ]
         return [*offers, self._keeping(problem.unclear)] if problem.unclear else offers
 
     def _other_readings(self, model: Model) -> list[Offer]:
@@ -175,11 +179,11 @@ class EditorForm(QWidget):
         return [*offers, self._keeping(kinds["product"])] if "product" in kinds else offers
 
     def _keeping(self, name: str) -> Offer:
-        def keep() -> None:
-            self.name_kept.emit(name)
-            self._box().setFocus()
+        return Offer(f"Keep {name} as a parameter", partial(self._keep, (name,)))
 
-        return Offer(f"Keep {name} as a parameter", keep)
+    def _keep(self, names: tuple[str, ...]) -> None:
+        self.names_kept.emit(names)
+        self._box().setFocus()
 
     def _show_message(self) -> None:
         if self.review is None:

@@ -33,7 +33,7 @@ class Completion:
     """`shelf` keeps each entry that fell out of use, by heading and name, in case it returns.
 
     `added` are the new parameters. `unclear` are names left undeclared, since they look like
-    products. `lifted` are the names whose values were taken out of the equations.
+    products of the `factors`. The values of the `lifted` names were taken out of the equations.
     """
 
     text: str
@@ -41,6 +41,7 @@ class Completion:
     added: tuple[str, ...] = ()
     unclear: tuple[str, ...] = ()
     lifted: tuple[str, ...] = ()
+    factors: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -120,7 +121,10 @@ class _Completing:
             text = with_value(text, "equations", without(self._equations, lifted))
         fresh = tuple(name for name in added if ("parameters", name) not in kept)
         taken = tuple(dict.fromkeys(value.name for value in lifted))
-        return Completion(text, kept, fresh, tuple(unclear), taken)
+        products = (as_product(name, names - {name}, states) or "" for name in unclear)
+        factors = {factor for product in products for factor in product.split("*")}
+        factors = {name for name in factors - defined if name and not is_brownian(name)}
+        return Completion(text, kept, fresh, tuple(unclear), taken, tuple(sorted(factors)))
 
     def _defined(self) -> set[str]:
         reading = self._reading
@@ -171,7 +175,16 @@ def _has_own_meaning(name: str) -> bool:
 
 
 def _without_restated(text: str, file: Mapping[str, Any], reading: Reading) -> str:
-    """What the equations say of the noise takes the place of what the tables said."""
+    """What the equations state takes the place of what the tables said of the same thing."""
+    restated = [set(impulse.effects) for impulse in reading.impulses]
+    impulses = {
+        name: entry
+        for name, entry in file.get("impulses", {}).items()
+        if not isinstance(entry, dict)
+        or not any(states == set(_keys(entry.get("set"))) for states in restated)
+    }
+    histories = {k: v for k, v in file.get("history", {}).items() if k not in reading.histories}
+    text = with_table(with_table(text, "history", histories), "impulses", impulses, nested=True)
     if reading.generator:
         text = with_table(text, "regimes", {})
     if reading.correlations and "correlations" in file:
@@ -179,9 +192,15 @@ def _without_restated(text: str, file: Mapping[str, Any], reading: Reading) -> s
     return text if reading.stratonovich is None else with_value(text, "calculus", "stratonovich")
 
 
+def _keys(table: Any) -> list[str]:
+    return list(table) if isinstance(table, dict) else []
+
+
 def _used(reading: Reading) -> dict[str, None]:
     laws = [
         *(node for jump in reading.jumps for node in (jump.rate, jump.size)),
+        *(node for impulse in reading.impulses for node in impulse.formulas()),
+        *reading.histories.values(),
         *(pair.value for pair in reading.correlations),
         *(rate for row in reading.generator for rate in row),
     ]

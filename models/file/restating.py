@@ -17,7 +17,7 @@ from preyscope.models.notation.reading import read_equations
 from preyscope.models.notation.sheet import Sheet
 from preyscope.models.text.faults import Fault
 
-_STATED = ("initial", "parameters", "jumps", "correlations", "regimes")
+_STATED = ("initial", "parameters", "jumps", "correlations", "regimes", "impulses", "history")
 
 
 def with_statements(model: Model, changed: Mapping[str, Statement]) -> str:

@@ -1,6 +1,6 @@
 """What the equations themselves state, as entries of the file's tables.
 
-A pasted system may bring its starts, the laws of its noises and its calculus along.
+A pasted system may bring its starts, its impulses, the laws of its noises and its calculus along.
 """
 
 from __future__ import annotations
@@ -88,6 +88,15 @@ def _entries(reading: Reading) -> Iterator[tuple[str, str, Item]]:
         )
     for pair in reading.correlations:
         yield "correlations", f"{pair.first} {pair.second}", item(pair.value, pair.value.at)
+    for name, history in reading.histories.items():
+        yield "history", name, item(history, history.at)
+    for impulse in reading.impulses:
+        at = next(impulse.formulas()).at
+        times = {"every": impulse.every, "first": impulse.first, "when": impulse.when}
+        entries = {key: item(node, node.at) for key, node in times.items() if node}
+        entries |= {"at": item([item(n, n.at) for n in impulse.at], at)} if impulse.at else {}
+        entries["set"] = item({name: item(n, n.at) for name, n in impulse.effects.items()}, at)
+        yield "impulses", impulse.name, item(entries, at)
     if rows := reading.generator:
         rates = [item([item(rate, rate.at) for rate in row], row[0].at) for row in rows]
         yield "regimes", "rates", item(rates, rates[0].at)

@@ -14,7 +14,7 @@ _SYMBOL = re.compile(rf"(?:{'|'.join(GREEK.values())}|[^\W\d_])[0-9]*")
 
 
 def as_product(name: str, known: Collection[str], states: Collection[str]) -> str | None:
-    """`a*x` for `ax`: known names run together, or one new symbol and then a state."""
+    """`a*x` for `ax`: known names run together, or new symbols and then a state."""
 
     @functools.cache
     def split(rest: str) -> tuple[str, ...] | None:
@@ -30,9 +30,12 @@ def as_product(name: str, known: Collection[str], states: Collection[str]) -> st
     if factors := split(name):
         return "*".join(factors)
     for cut in range(1, len(name)):
-        factors = split(name[cut:]) if _SYMBOL.fullmatch(name[:cut]) else None
-        if factors and any(f in states or f == "dt" or is_brownian(f) for f in factors):
-            return "*".join((name[:cut], *factors))
+        new = _SYMBOL.findall(name[:cut])
+        factors = (split(name[cut:]) if "".join(new) == name[:cut] else None) or ()
+        moving = sum(f in states or f == "dt" or is_brownian(f) for f in factors)
+        # A longer word may end in a state by chance, as flux and decay do.
+        if moving and (len(new) <= 2 or moving > 1 or not name.isascii()):
+            return "*".join((*new, *factors))
     return None
 
 

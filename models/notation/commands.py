@@ -26,6 +26,7 @@ SIGNS = {
     **dict.fromkeys(("vert", "mid"), "|"),
     **{"lbrack": "[", "rbrack": "]", "lt": "<", "gt": ">", "div": "/", "circ": "∘", "sim": "~"},
     **{"in": "∈", "infty": "∞", "prime": "'", "star": "*", "rvert": ")"},
+    **dict.fromkeys(("dots", "ldots", "cdots"), "…"),
     **{"rfloor": ")", "rceil": ")"},
 }
 FENCES = {"lvert": "abs", "lfloor": "floor", "lceil": "ceil"}
@@ -54,8 +55,5 @@ HINTS = {
     "prod": "Write the product out factor by factor.",
     "partial": "PreyScope solves ordinary equations, not partial ones.",
     "nabla": "PreyScope solves ordinary equations, not partial ones.",
-    "dots": "Write out what the dots stand for.",
-    "ldots": "Write out what the dots stand for.",
-    "cdots": "Write out what the dots stand for.",
     "pm": "Choose + or -.",
 }

@@ -8,14 +8,16 @@ from typing import Literal
 
 from preyscope.models.notation.lines import Line
 from preyscope.models.notation.pieces import CLOSING, OPENING, Piece, parted, texts
+from preyscope.models.notation.timing import is_history
 from preyscope.models.notation.vocabulary import is_symbol
 from preyscope.models.notation.words import as_word, runs
 from preyscope.models.text.faults import Fault
-from preyscope.models.text.spelling import is_name
+from preyscope.models.text.spelling import NAME, is_name
 
 # Stands for the differential in a left side such as (1/x) dx/dt.
 CHANGE = "#change"
 _NOISES = re.compile(r"d([BW][^\W_d]*(?:_[^\W_d]+)?)\*?d([BW]\w*)")
+_JUST_AFTER = re.compile(r"\^[({]\+[)}]$|\^?\+$")
 _LOGARITHM = re.compile(r"(?:ln|log)(.+)")
 
 
@@ -24,10 +26,13 @@ class Head:
     """A `definition` named dx may yet turn out to be the equation of x.
 
     `form` is the left side of an equation, with CHANGE for the differential of `name`.
-    The `arguments` of a value are the regime that it holds in; of a correlation, the two noises.
+    The `arguments` of a value are the regime that it holds in; of a correlation, the two noises;
+    and of an impulse, the words of the moment at which it acts, or Δ if it gives the change.
     """
 
-    kind: Literal["definition", "equation", "start", "value", "correlation", "law"]
+    kind: Literal[
+        "definition", "equation", "start", "value", "correlation", "law", "impulse", "history"
+    ]
     name: str
     arguments: tuple[str, ...] = ()
     form: list[Piece] = field(default_factory=list)
@@ -40,8 +45,21 @@ def head_of(line: Line) -> Head:
     if not left:
         raise _unreadable(line)
     is_printed = any(piece.style in ("letter", "upright") for piece in left)
-    head = _head(line, left, is_timed=len(left) < len(line.left))
+    head = _timed(line, left) or _head(line, left, is_timed=len(left) < len(line.left))
     return replace(head, is_printed=is_printed)
+
+
+def _timed(line: Line, left: list[Piece]) -> Head | None:
+    words = texts(left)
+    if is_history(line) and (name := _one_name(left)):
+        return Head("history", name)
+    if change := re.fullmatch(rf"(?:Delta|Δ)({NAME})", "".join(words)):
+        return Head("impulse", change[1], ("Δ",)) if line.timing or len(words) > 1 else None
+    bracket = words.index("(") if "(" in words else len(words)
+    inside = "".join(words[bracket + 1 : -1])
+    if (name := _one_name(left[:bracket])) and (after := _JUST_AFTER.search(inside)):
+        return Head("impulse", name, tuple(words[bracket + 1 : -1 - len(after[0])]))
+    return None
 
 
 def _head(line: Line, left: list[Piece], is_timed: bool) -> Head:
@@ -65,7 +83,7 @@ def _head(line: Line, left: list[Piece], is_timed: bool) -> Head:
             return Head("start" if int(number[:9]) == 0 else "value", name, (number,))
         if words[bracket + 1 : bracket + 3] == ["t", "+"]:
             raise Fault(
-                f"This is a map. Write it as an impulse that sets {name} at every step.", line.start
+                f"Write a map as d{name} = 0 with the impulse {name}(t+) = ..., t = n.", line.start
             )
     return _equation(line, left)
 

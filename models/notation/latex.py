@@ -75,12 +75,11 @@ class _LatexScanner(Scanner):
             self.at += 1
             if sign == "&" and self._environments and self._environments[-1][1] is not None:
                 self.add("sign", "&", start)
+            elif sign == "&":
+                self.add("soft", "\n", start)
         elif sign == "∫":
             self.at += 1
             self._integral(start)
-        elif sign == "∞":
-            self.at += 1
-            self.add("sign", sign, start)
         elif letter := self._match(_LETTER):
             self._word(letter[0], start)
             self._symbol_from(self._lift_symbol(), start)
@@ -176,9 +175,15 @@ class _LatexScanner(Scanner):
                 after += [base.sign("^"), replace(base, kind="number", text=power[1].strip("{}"))]
             elif self._match(_BELOW):
                 below = self._subscript()
-                if below in ("*", "-"):
+                if below in ("*", "-", "+"):
                     accent += "star" * (below == "*")
-                    after += [base.sign("-")] * (below == "-")
+                    is_side = below != "*" and stem == "t"
+                    after += [base.sign(below)] * is_side
+                    index += (
+                        ""
+                        if is_side or stem in "NZR" or below == "*"
+                        else f"_{'plus' if below == '+' else 'minus'}"
+                    )
                 else:
                     index += below if below.isdigit() and not index else f"_{below}"
             else:
@@ -193,7 +198,7 @@ class _LatexScanner(Scanner):
         parts = "".join(texts(self._argument())).replace("{", "").replace("}", "").split(",")
         is_short = all(len(part) == 1 and part.isdigit() for part in parts)
         below = ("" if is_short else "_").join(parts)
-        if below not in ("*", "-") and not re.fullmatch(r"\w+", below):
+        if below not in ("*", "-", "+") and not re.fullmatch(r"\w+", below):
             raise Fault("A subscript can hold letters and digits only, as in a_{12}.", start)
         return below
 

@@ -12,12 +12,14 @@ from preyscope.models.notation.pieces import Piece, parted, texts
 from preyscope.models.notation.vocabulary import Vocabulary
 from preyscope.models.text.faults import Fault
 
+_PACED = "jumps at the rate"
+
 Read = Callable[[list[Piece]], Node]
 
 
 def announce(name: str, line: Line, vocabulary: Vocabulary) -> None:
     first = line.right[0].text if line.right else ""
-    if first == "Poisson":
+    if first in ("Poisson", _PACED):
         vocabulary.jumps.add(name)
     elif first.startswith("Markov") and not vocabulary.chain:
         vocabulary.chain = name
@@ -34,6 +36,8 @@ def poisson(name: str, line: Line, read: Read) -> Poisson:
     if len(rest) > 1 or (rest and texts(sizes[:1]) not in (["size"], ["sizes"])):
         raise Fault("Write the law as Poisson(rate*t), sizes normal(0, 1).", line.sign.at)
     size = read(sizes[1:]) if sizes else trees.number(1, line.start)
+    if line.right[0].text == _PACED:
+        return Poisson(name, read(law), size)
     return Poisson(name, _coefficient(read(law), "t", "Poisson(rate*t)"), size)
 
 

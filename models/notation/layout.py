@@ -10,7 +10,9 @@ _DISPLAY = re.compile(r"\$\$|(?<!\\)\\[\[\]]|\\(?:begin|end) *\{")
 _INLINE = re.compile(r"\$[^$]+\$|\\\((?:(?!\\[()]).)+\\\)")
 _WORD = re.compile(r"(?<![\\\w{])[^\W\d_]{2,}(?![\w(])")
 _ARITHMETIC = re.compile(r"[=*^+~]|<-|^ *[-/(\[]|[-/(] *$|\\sim|\bd[tBW]")
+_SENTENCE = re.compile(r"(?:\b(?!(?:if|else|and|or|not|d[tBW])\b)[a-z]{2,},? +){4}")
 _LIST = re.compile(r"\\begin\{(?:itemize|enumerate)\}|\\end\{(?:itemize|enumerate)\}")
+_SETTING = re.compile(r"\W*(?:\\Delta\s*)?t\s*=")
 _TABLE = re.compile(r"\\begin\{(table\*?|tabular)\}")
 _ROW = re.compile(r"^ *\$[^$&=\n]+\$ *(&) *(?:\$[^$&=\n]+\$|[0-9.eE+-]+)(?= *(?:&|\\\\|$))", re.M)
 
@@ -26,9 +28,11 @@ def bare(text: str) -> tuple[str, bool]:
     if not is_marked:
         return "\n".join(lines), False
     fenced = dollars = skipped = False
-    depth = lists = 0
+    depth = lists = read = 0
     for index, line in enumerate(code):
         marks = _DISPLAY.findall(line)
+        if index < read:
+            continue
         if _FENCE.match(line):
             fenced, lines[index] = not fenced, _blank(lines[index])
         elif lists or _LIST.search(line):
@@ -38,8 +42,25 @@ def bare(text: str) -> tuple[str, bool]:
             dollars ^= marks.count("$$") % 2 == 1
             depth += sum(1 if mark[1] in "[b" else -1 for mark in marks if mark != "$$")
         elif not (fenced or dollars or depth > 0) and _is_prose(line):
-            skipped, lines[index] = True, _equations_in(line).ljust(len(lines[index]))
+            skipped, read = True, _end_of_prose(code, index)
+            kept = _equations_in("\n".join(code[index:read])).split("\n")
+            lines[index:read] = map(str.ljust, kept, map(len, lines[index:read]))
     return "\n".join(lines), skipped
+
+
+def _end_of_prose(lines: list[str], first: int) -> int:
+    """A wrapped sentence goes on over the end of its line, even within $...$."""
+    dollars = lines[first].count("$")
+    for index in range(first + 1, len(lines)):
+        line = lines[index]
+        if not line.strip() or _DISPLAY.search(line) or _FENCE.match(line):
+            return index
+        left, sign, _ = line.partition("$")[0].partition("=")
+        is_statement = sign and len(_WORD.findall(left)) < 3
+        if dollars % 2 == 0 and (is_statement or line.strip()[0] == "$"):
+            return index
+        dollars += line.count("$")
+    return len(lines)
 
 
 def _blank(text: str) -> str:
@@ -48,13 +69,16 @@ def _blank(text: str) -> str:
 
 def _is_prose(line: str) -> bool:
     words = _INLINE.sub(" ", line)
+    if _SENTENCE.search(words) and "=" not in words.partition("$")[0]:
+        return True
     return bool(_WORD.search(words)) and not _ARITHMETIC.search(words) and line.count("$") % 2 == 0
 
 
 def _equations_in(prose: str) -> str:
+    """A time or a step, as in "up to $t = 20$", is no part of the model."""
     kept = list(_blank(prose))
     for inline in _INLINE.finditer(prose):
-        if "=" in inline[0]:
+        if "=" in inline[0] and not _SETTING.match(inline[0]):
             kept[inline.start() : inline.end()] = inline[0]
     return "".join(kept)
 

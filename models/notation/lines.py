@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from preyscope.models.formula.tokens import tokenize
 from preyscope.models.formula.value import RELATIONS
@@ -20,18 +20,23 @@ from preyscope.models.notation.pieces import (
 from preyscope.models.text.faults import Fault, Fix
 
 _CONNECTIVES = ("where", "with", "and", "for")
+_SEMICOLON = re.compile(r" *; *(?:[%#]|$)", re.M)
 _INCREMENT = re.compile(r"dt$|d[BW]|dN[0-9]*$")
 
 
 @dataclass(frozen=True)
 class Line:
-    """`sign` is = or ~. The line stands from `start` to `end` in the text."""
+    """`sign` is = or ~. The line stands from `start` to `end` in the text.
+
+    `timing` is a clause such as `at t = nT` that follows it.
+    """
 
     left: list[Piece]
     sign: Piece
     right: list[Piece]
     start: int
     end: int
+    timing: list[Piece] = field(default_factory=list)
 
 
 class Lines:
@@ -50,9 +55,25 @@ class Lines:
         self._functions = {r[0].text for _, r in rows if _has_sign(r) and texts(r[1:2]) == ["("]}
         lines: list[Line] = []
         for statement in self._joined([(gap, row) for gap, row in rows if row]):
-            for part in _listed(self.inline(statement)):
+            pieces = self.inline(statement)
+            cut = _timing_starts(pieces)
+            if cut and lines and lines[-1].timing and _counts(pieces, lines[-1].timing):
+                lines[-1].timing.extend([pieces[0].sign(","), *pieces])
+                continue
+            for part in _listed(pieces[:cut]):
                 lines += _sides(part)
-        return lines
+            if pieces[cut:] and (not lines or lines[-1].timing):
+                raise Fault(
+                    "t is the time. Only an impulse or a history can name it.", pieces[cut].at
+                )
+            if pieces[cut:]:
+                lines[-1] = replace(lines[-1], timing=pieces[cut:])
+        return [self._marked(line) for line in lines]
+
+    def _marked(self, line: Line) -> Line:
+        """A semicolon at the end is a program's."""
+        is_code = _SEMICOLON.match(self._text, line.end)
+        return replace(line, sign=replace(line.sign, style="code")) if is_code else line
 
     def inline(self, pieces: list[Piece]) -> list[Piece]:
         """One statement or formula without its comments, its number and its full stop."""
@@ -93,7 +114,7 @@ class Lines:
                 row.append(piece)
                 continue
             if row := list(self._uncommented(row)):
-                if rows and row[0].text == "=":
+                if rows and row[0].text in ("=", "~"):
                     rows[-1][1].extend(row)
                 else:
                     rows.append((gap, row))
@@ -110,7 +131,8 @@ class Lines:
             starts = row[0].text in JOINING or row[0].kind == "label" or row[0].text in ",."
             is_open = depth > 0 or (last and last[-1].text in (*JOINING, "="))
             is_soft = gap is not None and gap.kind == "soft"
-            if not last or _has_sign(row) or not (starts or is_open or is_soft):
+            reports = row[0].text in JOINING and _is_number(parted(row, "=")[-1])
+            if not last or (_has_sign(row) and not reports) or not (starts or is_open or is_soft):
                 statements.append(row)
                 depth = 0
             elif gap is None or gap.text != ";":
@@ -123,6 +145,12 @@ class Lines:
     def _continue(self, last: list[Piece], gap: Piece | None, row: list[Piece]) -> None:
         if last[-1].text == row[0].text == "-" and "\\\\" in self._text[last[-1].end : row[0].at]:
             raise Fault("This minus may repeat the one before the break. Remove one.", row[0].at)
+        is_clause = any(p.text in (*RELATIONS, "∈") and depth == 0 for _, p, depth in depths(row))
+        is_whole = last[-1].ends_operand and not sum(
+            (p.text in OPENING) - (p.text in CLOSING) for p in last
+        )
+        if is_clause and row[0].kind == "name" and is_whole:
+            last.append(replace(row[0].sign(","), end=row[0].at))
         if row[0].text in JOINING:
             while last and (last[-1].kind == "label" and self._ends_in_label(last)):
                 last.pop()
@@ -160,6 +188,30 @@ class Lines:
 
 def _has_sign(row: list[Piece]) -> bool:
     return any(piece.text in ("=", "~") for piece in row)
+
+
+def _timing_starts(pieces: list[Piece]) -> int:
+    """Where a clause on the time begins, or the length if there is none."""
+    for index, piece, depth in depths(pieces[:-1]):
+        before, after = pieces[index - 1], pieces[index + 1]
+        opens = index == 0 or before.text == ","
+        is_word = piece.text in ("at", "when", "for") and after.kind == "name"
+        is_word = (
+            is_word
+            and (opens or before.ends_operand)
+            and (piece.text == "when" or after.text == "t")
+        )
+        is_time = opens and piece.text == "t" and after.text in ("=", "∈", *RELATIONS)
+        if depth == 0 and (is_word or is_time):
+            return index
+    return len(pieces)
+
+
+def _counts(pieces: list[Piece], timing: list[Piece]) -> bool:
+    """Whether this is the n = 1, 2, … of the timing before it."""
+    return (
+        texts(pieces[1:2]) == ["="] and pieces[-1].text == "…" and pieces[0].text in texts(timing)
+    )
 
 
 def _unlabelled(piece: Piece) -> list[Piece]:

@@ -62,6 +62,8 @@ class PrintParser(Parser):
     def unexpected(self) -> Fault:
         if self.next.text == ".":
             return Fault("The sign '.' has no meaning in a formula.", self.next.at)
+        if self.next.text == "…":
+            return Fault("Write out what the dots stand for.", self.next.at)
         if self.next.text == "'":
             return Fault("A derivative can stand only on the left side.", self.next.at)
         return super().unexpected()
@@ -84,6 +86,11 @@ class PrintParser(Parser):
             first = self._piece
             if sign is None and divisor is not None and not self._is_increment():
                 raise self._two_groupings(start, divisor.at, "({0}{1}){2}")
+            if sign is None and self._ahead(3) in (["(", "t", ")"], ["(", self._dummy, ")"]):
+                reason = (
+                    "A time can follow a name only. Write it after each name, or a product with *."
+                )
+                raise Fault(reason, first.at)
             if is_brownian(first.text):
                 is_circled = sign is not None and sign.text == "∘"
                 (self._findings.circled if is_circled else self._findings.uncircled).append(first)
@@ -133,7 +140,10 @@ class PrintParser(Parser):
         if raised := self._raised_name(base):
             return raised
         is_natural = base.kind == "name" and base.text == "e" and "e" not in self._own
+        is_bare = base.kind == "name" and self._pieces[self.index - 2] is first and not is_natural
         exponent = self._exponent(first, is_natural)
+        if is_bare and self.next.text == "(":
+            base = self._at_time(first, base) or base
         if is_natural and (first.style == "upright" or not self._vocabulary.knows("e")):
             return self._exponential(first, exponent)
         self._findings.powers_of_e |= is_natural and exponent.ungrouped.kind != "number"
@@ -160,7 +170,11 @@ class PrintParser(Parser):
             )
         is_loose = is_natural or first.text == "-" or self._piece.style == "split"
         is_open = self._last.text not in CLOSING and self._is_beside() and not self._is_increment()
-        if is_open and is_loose:
+        if (
+            is_open
+            and is_loose
+            and not (self._ahead(2) == ["(", "t"] and base.text in self._vocabulary.states)
+        ):
             raise self._two_groupings(base.at, first.at)
         return exponent
 
@@ -245,13 +259,14 @@ class PrintParser(Parser):
                 return True
         return False
 
-    def _before_bracket(self, piece: Piece, node: Node) -> Node:
+    def _at_time(self, piece: Piece, node: Node) -> Node | None:
+        """The name at the time that the next bracket gives, if it gives one."""
         name, vocabulary = piece.text, self._vocabulary
         varies = name in vocabulary.states or name in vocabulary.varying
         if self._takes_now():
             if vocabulary.is_white(name):
                 return trees.name(WHITE + name, piece.at)
-            if not varies and name not in vocabulary.declared.switching:
+            if not varies and name not in vocabulary.switching:
                 self._findings.timeless[name] = None
             return node
         if not varies and self._takes_regime(name):
@@ -262,6 +277,16 @@ class PrintParser(Parser):
         if first == self._dummy and second == ")" and name in self._findings.timeless:
             self.index += 3
             return node
+        return None
+
+    def _before_bracket(self, piece: Piece, node: Node) -> Node:
+        if timed := self._at_time(piece, node):
+            return timed
+        name, vocabulary = piece.text, self._vocabulary
+        second = [*self._ahead(1, 2), ""][0]
+        if name in vocabulary.switching and second == ")" and self._ahead(1, 1)[0].isdecimal():
+            self.index += 3
+            return trees.name(f"{name}[{self._pieces[self.index - 2].text}]", piece.at)
         self._findings.applied.add(piece.at)
         is_kernel = self._dummy and self._dummy in self._ahead(3, 1)
         is_word = not vocabulary.knows(name) and not is_symbol(name) and not piece.style
@@ -287,7 +312,7 @@ class PrintParser(Parser):
         """r(ξ) or r(ξ(t)) is the parameter r, which switches with the chain ξ."""
         vocabulary, ahead = self._vocabulary, self._ahead(6)
         chain = ahead[1] if len(ahead) > 2 else ""
-        is_declared = name in vocabulary.declared.switching and not vocabulary.knows(chain)
+        is_declared = name in vocabulary.switching and not vocabulary.knows(chain)
         if not chain.isidentifier() or not (chain == vocabulary.chain or is_declared):
             return False
         size = 3 if ahead[2] == ")" else 6 if ahead[2:] == ["(", "t", ")", ")"] else 0

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import contextlib
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
-from preyscope.models.formula.dynamics import Correlation, Poisson
+from preyscope.models.formula.dynamics import Correlation, Impulsive, Poisson
 from preyscope.models.formula.grammar import parse_expression, parse_statements
 from preyscope.models.formula.namespace import ARGUMENTS, CONSTANTS
 from preyscope.models.formula.syntax import Node, Statement, is_brownian
@@ -32,6 +32,8 @@ class Reading:
     jumps: tuple[Poisson, ...] = ()
     correlations: tuple[Correlation, ...] = ()
     generator: tuple[tuple[Node, ...], ...] = ()
+    impulses: tuple[Impulsive, ...] = ()
+    histories: Mapping[str, Node] = field(default_factory=dict)
     stratonovich: int | None = None
     noisy: tuple[str, ...] = ()
     switching: tuple[str, ...] = ()
@@ -63,6 +65,8 @@ def read_equations(text: str, declared: Declared, offsets: Sequence[int] | None 
             jumps=tuple(Poisson(j.name, place(j.rate), place(j.size)) for j in sheet.jumps),
             correlations=tuple(replace(c, value=place(c.value)) for c in sheet.correlations),
             generator=tuple(tuple(map(place, row)) for row in sheet.generator),
+            impulses=tuple(map(place.impulse, sheet.impulses)),
+            histories={name: place(history) for name, history in sheet.histories.items()},
             stratonovich=next((place.at(piece.at) for piece in sheet.findings.circled), None),
             noisy=sheet.used_jumps(),
             switching=tuple(sheet.findings.switching),
@@ -87,7 +91,11 @@ def read_formula(
 def _are_plain(statements: tuple[Statement, ...], declared: Declared) -> bool:
     heads = {line.name for line in statements if not line.arguments}
     has_all = all(f"d{state}" in heads for state in declared.states)
-    return has_all and _resolves(statements, declared, statements)
+    names = {name for line in statements for name in line.formula.names()}
+    increments = {"dt", *(f"d{jump}" for jump in declared.jumps)}
+    is_still = all(line.formula.kind == "number" and not line.formula.value for line in statements)
+    moves = is_still or any(name in increments or is_brownian(name) for name in names)
+    return has_all and moves and _resolves(statements, declared, statements)
 
 
 def _resolves(lines: Iterable[Statement], declared: Declared, defined: Iterable[Statement]) -> bool:
@@ -118,6 +126,11 @@ class _Placing:
 
     def __call__(self, node: Node) -> Node:
         return trees.rewritten(node, lambda part: replace(part, at=self.at(part.at)))
+
+    def impulse(self, impulse: Impulsive) -> Impulsive:
+        every, first, when = (n and self(n) for n in (impulse.every, impulse.first, impulse.when))
+        effects = {name: self(effect) for name, effect in impulse.effects.items()}
+        return Impulsive(impulse.name, effects, tuple(map(self, impulse.at)), every, first, when)
 
     @contextlib.contextmanager
     def faults(self) -> Iterator[None]:

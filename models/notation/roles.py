@@ -14,7 +14,29 @@ from preyscope.models.notation.vocabulary import Vocabulary, is_symbol, skeleton
 from preyscope.models.text.spelling import is_name
 
 _RATE = re.compile(r"d_?(.+?)_?dt|(.+?)_?(?:dot|prime)")
-_MOVES = re.compile(r"d ?(?:t\b|[BW]|N\w*\b|Ñ)|\( d ?t \)")
+_OTHER_TIME = re.compile(r".*d.+/d(tau|τ|T|s)")
+_MOVES = re.compile(r"d ?(?:t\b|[BW]|(?:w|omega|ω)[0-9]* \(|N\w*\b|Ñ)|\( d ?t \)")
+
+
+def with_time_as_t(lines: list[Line], vocabulary: Vocabulary) -> list[Line]:
+    """A rescaled system has derivatives by τ, and no t at all."""
+    lefts = ("".join(w for w in texts(line.left) if w not in "(){}") for line in lines)
+    times = {found[1] for left in lefts if (found := _OTHER_TIME.fullmatch(left))}
+    words = {piece.text for line in lines for piece in (*line.left, *line.right)}
+    if len(times) != 1 or not words.isdisjoint(("t", "dt")):
+        return lines
+    time = times.pop()
+    if vocabulary.knows(time) and not vocabulary.declared.open:
+        return lines
+    names = {time: "t", f"d{time}": "dt"}
+
+    def renamed(pieces: list[Piece]) -> list[Piece]:
+        return [
+            replace(p, text=names[p.text], style="upright") if p.text in names else p
+            for p in pieces
+        ]
+
+    return [replace(line, left=renamed(line.left), right=renamed(line.right)) for line in lines]
 
 
 def settled(lines: list[Line], heads: list[Head], vocabulary: Vocabulary) -> list[Head]:
@@ -34,12 +56,11 @@ def settled(lines: list[Line], heads: list[Head], vocabulary: Vocabulary) -> lis
         if head.kind in ("equation", "start"):
             name = _state_name(head, vocabulary, vocabulary.states | vocabulary.declared.states)
             vocabulary.states.add(name)
-        elif head.kind == "value" or (head.is_printed and vocabulary.declared.open):
+        elif head.kind != "definition" or (head.is_printed and vocabulary.declared.open):
             name = vocabulary.spelling(name) or name
-        if head.kind == "law":
-            continue
-        if head.kind != "correlation":
+        if head.kind not in ("correlation", "law", "impulse", "history"):
             vocabulary.define(name)
+        vocabulary.switching |= {name} if head.kind == "value" else set()
         named.append((head, name))
     names = {id(head): name for head, name in named}
     return [replace(head, name=names.get(id(head), head.name)) for head in heads]

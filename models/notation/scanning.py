@@ -13,17 +13,17 @@ from preyscope.models.text.limits import MAX_NAME_LENGTH, MAX_TERMS
 from preyscope.models.text.spelling import KEYWORDS, NAME, SUPERSCRIPTS, plain_name, plain_signs
 
 _PIECE = re.compile(
-    r"(?P<space> +|\\ *\n|(?:\.\.\.|…) *(?:%.*)?\n|[⎧⎨⎩⎪⎫⎬⎭⎰⎱`\uf8f1-\uf8f4])"
+    r"(?P<space> +|\\ *\n|(?<!,)(?<!, )\.\.\. *(?:%.*)?\n|[⎧⎨⎩⎪⎫⎬⎭⎰⎱`\uf8f1-\uf8f4])"
     r"|(?P<comment>#.*)|(?P<percent>%.*)|(?P<line>[\n;])"
     r"|(?P<label>\((?:[A-Z]\.?)?[1-9][0-9]?(?:\.[0-9]{1,2}){0,2}[a-f]?\))"
     r"|(?P<number>(?:[0-9]+(?:\.(?!\.\.|[*/^])[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)"
     rf"|(?P<raised>[{SUPERSCRIPTS}]+)"
     rf"|(?P<module>(?:np|numpy|math|jnp|sp|scipy|sympy|torch|Math)\.(?=[a-z]))"
     rf"|(?P<name>{NAME}(?:\[[0-9]+\])?)|(?P<code>\.[*/^]|&&|(?<= )\|\|(?= )|~=)"
-    r"|(?P<sign>\*\*|[<>=!:]=|[-+*/^()\[\]{},=<>≤≥≠√|'′’˙!∘◦○~∼.∈≔≡&])|(?P<stray>.)"
+    r"|(?P<sign>\*\*|\.\.\.|[<>=!:]=|[-+*/^()\[\]{},=<>≤≥≠√|'′’˙!∘◦○~∼.∈≔≡&…∞])|(?P<stray>.)"
 )
 _SIGNS = {
-    **{"**": "^", "≤": "<=", "≥": ">=", "≠": "!=", "∼": "~", "◦": "∘", "○": "∘"},
+    **{"**": "^", "≤": "<=", "≥": ">=", "≠": "!=", "∼": "~", "...": "…", "◦": "∘", "○": "∘"},
     **{".*": "*", "./": "/", ".^": "^", "~=": "!=", "&&": "and", "&": "and", "||": "or"},
     **dict.fromkeys("′’˙", "'"),
     **dict.fromkeys((":=", "≔", "≡"), "="),

@@ -7,10 +7,10 @@ import re
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 
-from preyscope.models.formula.dynamics import Correlation, Poisson
+from preyscope.models.formula.dynamics import Correlation, Impulsive, Poisson
 from preyscope.models.formula.syntax import Node, Statement
 from preyscope.models.formula.value import value_of
-from preyscope.models.notation import laws, noises, remarks, trees
+from preyscope.models.notation import laws, noises, remarks, timing, trees
 from preyscope.models.notation.heads import CHANGE, Head, head_of
 from preyscope.models.notation.kernels import Kernels
 from preyscope.models.notation.latex import scanned
@@ -19,7 +19,7 @@ from preyscope.models.notation.lines import Line, Lines
 from preyscope.models.notation.parsing import FACTORIAL, THEN, WHITE, Findings, PrintParser
 from preyscope.models.notation.pieces import Piece, texts
 from preyscope.models.notation.remarks import Remark
-from preyscope.models.notation.roles import settled
+from preyscope.models.notation.roles import settled, with_time_as_t
 from preyscope.models.notation.vocabulary import Declared, Vocabulary, compensated
 from preyscope.models.notation.words import Words
 from preyscope.models.text.faults import Fault, Fix
@@ -48,6 +48,7 @@ class Sheet:
         self._pieces = scanned(visible, declared.values)
         self._lines = Lines(text, vocabulary.is_function, self._is_word)
         self._words = {piece.text for piece in self._pieces if piece.kind == "name"}
+        vocabulary.has_small_noise = not any(re.match("d?W", word) for word in self._words)
         self._rates: set[str] = set()
         self._of_time: set[str] = set()
         self.words = Words(text, vocabulary)
@@ -58,6 +59,8 @@ class Sheet:
         self.values: list[Value] = []
         self.jumps: list[Poisson] = []
         self.correlations: list[Correlation] = []
+        self.impulses: list[Impulsive] = []
+        self.histories: dict[str, Node] = {}
         self.generator: list[list[Node]] = []
         self.remarks: list[Remark] = []
 
@@ -83,7 +86,7 @@ class Sheet:
 
     def read(self) -> None:
         vocabulary = self._vocabulary
-        lines = self._lines.of(self._pieces)
+        lines = with_time_as_t(self._lines.of(self._pieces), vocabulary)
         heads = settled(lines, [head_of(line) for line in lines], vocabulary)
         vocabulary.functions = {h.name for h in heads if h.kind == "definition" and h.arguments}
         for line, head in zip(lines, heads, strict=True):
@@ -93,8 +96,19 @@ class Sheet:
             self.words.meet([piece for line in lines for piece in line.right])
         lines = [self._with_names(line, head) for line, head in zip(lines, heads, strict=True)]
         heads = self._with_time_understood(lines, heads)
+        effects = []
         for line, head in zip(lines, heads, strict=True):
-            self._take(line, head)
+            if head.kind == "impulse":
+                effects.append((line, head.name, self._effect(line, head)))
+            elif head.kind == "history":
+                self.histories[head.name] = self._right(line)
+            else:
+                timing.check_unconditional(
+                    line, any(h.kind == "impulse" for h in heads) if line.timing else False
+                )
+                self._take(line, head)
+        self.impulses = timing.impulses(effects, self._clause, vocabulary.is_meant)
+        self._check_increments(lines)
         self._expand_memories()
         self._expand_noises()
         for statement in self.statements:
@@ -125,7 +139,9 @@ class Sheet:
             for s, h in zip(lines, heads, strict=True)
             if h.kind == "definition"
         }
-        timed = {head.name for head in heads if head.arguments == ("t",)}
+        timed = {
+            head.name for head in heads if head.kind == "definition" and head.arguments == ("t",)
+        }
         moving = _closure(uses, vocabulary.states)
         called = {
             head.name: [
@@ -189,18 +205,38 @@ class Sheet:
             index = int(head.arguments[0][:9])
             self.values.append(Value(head.name, index, number, line.start, line.start, line.end))
 
-    def _take_law(self, line: Line, head: Head) -> None:
-        def read(pieces: list[Piece]) -> Node:
-            return self._parse(self.words.names(pieces), line.end)
+    def _clause(self, pieces: list[Piece]) -> Node:
+        formula = self._parse(
+            self.words.names(pieces), pieces[-1].end if pieces else len(self._text)
+        )
+        _check_finished(formula)
+        return formula
 
+    def _effect(self, line: Line, head: Head) -> Node:
+        """In x(nT⁺) = x(nT)/2, the state at nT is the state just before."""
+        moment, kept = ["(", *head.arguments, ")"], list[Piece]()
+        for piece in line.right:
+            kept.append(piece)
+            if texts(kept[-len(moment) :]) == moment and len(kept) > len(moment):
+                is_state = kept[-len(moment) - 1].text in self._vocabulary.states
+                del kept[len(kept) - len(moment) * is_state :]
+        effect = self._right(replace(line, right=kept))
+        _check_finished(effect)
+        is_change = head.arguments == ("Δ",)
+        return trees.total([trees.name(head.name, line.start), effect]) if is_change else effect
+
+    def _take_law(self, line: Line, head: Head) -> None:
         if head.name == self._vocabulary.chain:
-            self.generator = laws.generator(line, read)
+            self.generator = laws.generator(line, self._clause)
         else:
-            self.jumps.append(laws.poisson(head.name, line, read))
+            self.jumps.append(laws.poisson(head.name, line, self._clause))
 
     def _take_equation(self, line: Line, head: Head, formula: Node) -> None:
         """Whatever else stands on the left goes over to the right."""
         left = self._parse(self.words.names(head.form), line.sign.at)
+        if formula.kind == "compare":
+            reason = "This right side is a comparison. Set a condition on the time off by a comma."
+            raise Fault(reason, formula.parts[1].at)
         factors = list(trees.factors_of(left))
         changes = [divides for node, divides in factors if node.text == CHANGE]
         steps = [divides for node, divides in factors if node.text == "dt"]
@@ -233,6 +269,24 @@ class Sheet:
                     raise Fault(reason, node.at)
                 fix = Fix(node.text, f"{node.text}/dt")
                 raise Fault(f"{reason} As a rate it is {fix.new}.", node.at, fix)
+
+    def _check_increments(self, lines: list[Line]) -> None:
+        """In the editor, dx = r*x is most likely a derivative that lacks its /dt."""
+        names = (name for line in self.statements for name in line.formula.names())
+        if not self._vocabulary.declared.open or any(map(self._vocabulary.is_increment, names)):
+            return
+        ends = {line.start: line.left[-1].end for line in lines}
+        for line in self.statements:
+            if (
+                line.name in self.spans
+                and line.name not in self._rates
+                and _number(line.formula) != 0
+            ):
+                left = self._text[line.at : ends[line.at]]
+                reason = (
+                    f"Each term needs one increment, such as *dt. Or is this the rate {left}/dt?"
+                )
+                raise Fault(reason, line.at, Fix(left, f"{left}/dt"))
 
     def _expand_memories(self) -> None:
         self._check_kernels()

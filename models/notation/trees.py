@@ -95,12 +95,16 @@ def bracketed(node: Node) -> Node:
 
 def rewritten(node: Node, change: Callable[[Node], Node]) -> Node:
     """The formula with `change` made to each node, from the leaves up."""
+    parts = tuple([rewritten(part, change) for part in _within_limits(node).parts])
+    return _within_limits(change(node if parts == node.parts else replace(node, parts=parts)))
+
+
+def _within_limits(node: Node) -> Node:
     if node.size > MAX_TERMS:
         raise Fault(f"The model is past the limit of {MAX_TERMS:,} terms.", node.at)
     if node.depth > 4 * MAX_NESTING:
         raise Fault(f"This is nested past the limit of {MAX_NESTING} levels.", node.at)
-    parts = tuple([rewritten(part, change) for part in node.parts])
-    return change(node if parts == node.parts else replace(node, parts=parts))
+    return node
 
 
 def substituted(node: Node, values: dict[str, Node]) -> Node:

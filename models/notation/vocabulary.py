@@ -64,10 +64,13 @@ class Vocabulary:
         self.declared = declared
         self.states = set(declared.states)
         self.jumps = set(declared.jumps)
+        self.switching = set(declared.switching)
         self.functions: set[str] = set()
         # Named expressions that change with time, and so have a past.
         self.varying: set[str] = set()
         self.chain = ""
+        # Not beside a capital W, whose name it would take.
+        self.has_small_noise = True
         self._defined: set[str] = set()
         self._met: set[str] = set()
         self._spellings: dict[str, set[str]] = {}
@@ -89,6 +92,14 @@ class Vocabulary:
 
     def knows(self, name: str) -> bool:
         return name in self.declared.values or name in self._defined
+
+    def is_meant(self, name: str) -> bool:
+        """Whether the name stands for something, or will once the editor has declared it."""
+        return (
+            name in self._met
+            or name in self._defined
+            or (self.knows(name) and not self.declared.open)
+        )
 
     def is_function(self, name: str) -> bool:
         is_foreign = name in SYNONYMS and not self.knows(name)
@@ -116,13 +127,19 @@ class Vocabulary:
             names = names & self._defined
         return next(iter(names)) if len(names) == 1 else None
 
-    def noise(self, word: str, may_be_new: bool) -> str | None:
-        """The increment of the Brownian motion or jump process that the word names."""
+    def noise(self, word: str, may_be_new: bool, is_process: bool = False) -> str | None:
+        """The increment of the Brownian motion or jump process that the word names.
+
+        A small w or ω is one only if it `is_process`: written with (t), in a differential.
+        """
         if self.spelling(word) in self.states:
             return None
         word = word.removesuffix("_t")
         if _BROWNIAN.fullmatch(word):
             return f"d{word}"
+        small = re.fullmatch("(?:w|omega)([0-9]*)", skeleton(word))
+        if small and is_process and not self.spelling(word) and self.has_small_noise:
+            return f"dW{small[1]}"
         bare = skeleton(word).replace("tilde", "", 1)
         name = next((jump for jump in self.jumps if skeleton(jump) == bare), None)
         is_new = re.fullmatch("N[0-9]*", bare) and not self.spelling(word)

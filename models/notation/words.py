@@ -59,7 +59,7 @@ class Words:
     ) -> list[Piece]:
         """`own` are the arguments of a function. Only a differential `has_jumps` that are new."""
         joined = [piece for run in runs(pieces) for piece in self._whole(run, own)]
-        tied = self._tied(_with_measures(joined), has_jumps and self._vocabulary.declared.open)
+        tied = self._tied(_with_measures(joined), has_jumps)
         named: list[Piece] = []
         for piece, following in itertools.zip_longest(tied, tied[1:]):
             is_called = following is not None and following.text in OPENING
@@ -78,14 +78,20 @@ class Words:
             return [word]
         return run
 
-    def _tied(self, pieces: list[Piece], may_be_new: bool) -> list[Piece]:
+    def _tied(self, pieces: list[Piece], is_differential: bool) -> list[Piece]:
         tied: list[Piece] = []
         vocabulary = self._vocabulary
+        may_be_new = is_differential and vocabulary.declared.open
         for index, piece in enumerate(pieces):
+            is_process = is_differential and texts(pieces[index + 1 : index + 4]) == ["(", "t", ")"]
             before = tied[-1] if tied else None
             is_name = piece.kind == "name"
             if is_name and before is not None and before.text == "d" and before.kind == "name":
-                name = "dt" if piece.text == "t" else vocabulary.noise(piece.text, may_be_new)
+                name = (
+                    "dt"
+                    if piece.text == "t"
+                    else vocabulary.noise(piece.text, may_be_new, is_process)
+                )
                 if name:
                     written = self._text[before.at : piece.end]
                     tied[-1] = replace(before, text=name, written=written, end=piece.end, style="d")
@@ -96,13 +102,17 @@ class Words:
                 if name := vocabulary.noise(piece.text, vocabulary.declared.open):
                     piece = replace(piece, text=name, style="d")
             elif is_name and piece.text[0] == "d" and not vocabulary.knows(piece.text):
-                piece = self._increment(piece, may_be_new)
+                piece = self._increment(piece, may_be_new, is_process)
             tied.append(piece)
         return tied
 
-    def _increment(self, piece: Piece, may_be_new: bool) -> Piece:
+    def _increment(self, piece: Piece, may_be_new: bool, is_process: bool) -> Piece:
         """dW_1 keeps its name, as in the plain grammar."""
-        name = self._vocabulary.noise(piece.text[1:], may_be_new) if len(piece.text) > 1 else None
+        name = (
+            self._vocabulary.noise(piece.text[1:], may_be_new, is_process)
+            if len(piece.text) > 1
+            else None
+        )
         return replace(piece, text=name, style="d") if name else piece
 
     def _named(self, piece: Piece, own: Collection[str], is_called: bool) -> list[Piece]:

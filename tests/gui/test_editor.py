@@ -317,6 +317,13 @@ def test_from_pasted_latex_to_a_running_plot_and_a_fate(author, qtbot):
     qtbot.waitUntil(lambda: bool(window.runner.picture) and drawn(), timeout=PATIENCE)
 
 
+def test_text_from_a_pdf_takes_one_click(author):
+    paste(author, "du/dt = gu(1 − u) − βuv/(1 + hu)\ndv/dt = eβuv/(1 + hu) − mv")
+    author.form.message.fix_button.click()
+    author.settle()
+    assert set(author.session.values) == set("gβhemuv")
+
+
 def test_the_user_picks_between_readings(author):
     paste(author, "x' = -a/b x + x xi(t)")
     buttons = author.form.message.buttons

@@ -1,5 +1,7 @@
 """Whole systems pasted into the editor, where nothing is declared beforehand."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -9,6 +11,7 @@ from preyscope.models.file.toml import parse_toml
 from preyscope.models.library.catalogue import builtin_ids, load_builtin
 from preyscope.models.reader import parse_model
 from preyscope.models.symbolic.evaluation import evaluate
+from preyscope.models.text.errors import InputError
 from preyscope.models.text.faults import Fault
 from preyscope.simulation.export.latex.parts import fragment
 from preyscope.simulation.export.source import Source
@@ -92,7 +95,7 @@ def test_a_papers_display_is_its_built_in_model(builtin, display):
 def test_exported_latex_pastes_back(builtin):
     model = load_builtin(builtin)
     study = Study.of(model)
-    own = pasted(fragment(Source(study), ["system", "parameters"]))
+    own = pasted(fragment(Source(study)))
     assert (own.values(), own.calculus) == (study.values, model.calculus)
     values = scattered(model)
     assert coefficients(own, values) == pytest.approx(coefficients(model, values))
@@ -141,3 +144,58 @@ def test_an_undefined_kernel_asks_which():
 def test_jumps_are_told_from_deaths():
     model = pasted(r"dN = (a - dN)dt + N(t^-)\tilde N_1(dt) - N dN_2(t)")
     assert set(model.values()) == {"a", "d", "nu1", "nu2", "N"}
+
+
+PULSED = """
+equations = "dx = (r*x - delay(y, 1))*dt - x*dN1\\ndy = -y*dt"
+initial = { x = 1, y = 2 }
+parameters = { r = 1, T = 2, p = 0.5, q = 0.1, h = 3 }
+jumps.N1 = { rate = "q*x", size = 0.5 }
+history.y = "1 + sin(t)"
+impulses.a = { every = "T", set = { x = "(1 - p)*x", y = "y + q" } }
+impulses.b = { every = 2, first = "q", set = { y = "y + q" } }
+impulses.c = { at = [5, 12.5], set = { x = 1 } }
+impulses.d = { when = "x >= h and y < 1", set = { x = "x/2" } }
+"""
+
+
+def unnamed(model):
+    system = model.system(model.values())
+    return replace(system, parameters=(), impulses=[replace(i, name="") for i in system.impulses])
+
+
+@pytest.mark.parametrize("before", ["", PULSED], ids=["new", "over itself"])
+def test_a_whole_export_with_impulses_pastes_back(before):
+    model = parse_model(PULSED)
+    own = pasted(fragment(Source(Study.of(model))), before)
+    assert (unnamed(own), own.values()) == (unnamed(model), model.values())
+
+
+@pytest.mark.parametrize(
+    "printed",
+    [
+        r"""\begin{cases} \dot x = rx, & t \neq nT, \\ \dot y = -y \quad t \ne nT \\
+        \Delta x(t) = -px(t), & t = nT, \\ \Delta y = q, & t = nT,
+        n \in \mathbb{Z}_+ \end{cases}""",
+        r"""\dot x = rx \quad t > 0 \\ \dot y = -y \\ x(kT^+) = x(kT) - px(kT) \\
+        y(t^+) = y(t) + q, \quad t = kT, \quad k = 1, 2, \ldots""",
+        "x' = r x\ny' = -y\nx(t+) = x - p x, y(t⁺) = y + q at t = n T",
+    ],
+)
+def test_impulses_as_papers_print_them(printed):
+    plain = 'impulses.a = { every = "T", set = { x = "x - p*x", y = "y + q" } }'
+    assert unnamed(pasted(printed)) == unnamed(pasted("dx = r*x*dt\ndy = -y*dt", plain + "\n"))
+
+
+@pytest.mark.parametrize(
+    "equations",
+    [
+        r"\dot x = rx \;\; t \geq 0",
+        r"\dot x = rx, \quad t < 5",
+        r"\dot x = rx & x > 1",
+        "x' = 1, t = 2",
+    ],
+)
+def test_a_condition_is_never_taken_for_a_factor_or_dropped(equations):
+    with pytest.raises(InputError):
+        pasted(f"$${equations}$$")
