@@ -156,8 +156,7 @@ DYNAMICS = (
         "Impulses",
         ("impulses",),
         {"Name": 10, "Sets": 0, "Every": 8, "First at": 9, "Or at times": 12, "Or when": 14},
-        "For example x = (1 - p)*x; y = y + q, every T, or at 5; 12.5, or when x >= h. "
-        "Each right side sees the values just before.",
+        "For example x = (1 - p)*x; y = y + q. Every: T. At times: 5; 12.5. When: x >= h.",
         _impulse_rows,
         _put_impulses,
     ),

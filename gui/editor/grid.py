@@ -28,6 +28,7 @@ class Group(QWidget):
         super().__init__()
         self.titles, self.grids = QListWidget(), QStackedWidget()
         self.titles.setAccessibleName(title)
+        self.titles.setSpacing(2)
         self.titles.setFixedWidth(16 * self.fontMetrics().averageCharWidth())
         layout = QHBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)

@@ -65,7 +65,7 @@ class NoiseDialog(QDialog):
         self._form = QFormLayout()
         self._arrange(buttons)
         self._connect(buttons)
-        dialogs.resize_on_screen(self, 720, 440)
+        dialogs.resize_on_screen(self, 720, 400)
         self._follow()
 
     def accept(self) -> None:

@@ -13,6 +13,8 @@ _ARITHMETIC = re.compile(r"[=*^+~]|<-|^ *[-/(\[]|[-/(] *$|\\sim|\bd[tBW]")
 _SENTENCE = re.compile(r"(?:\b(?!(?:if|else|and|or|not|d[tBW])\b)[a-z]{2,},? +){4}")
 _LIST = re.compile(r"\\begin\{(?:itemize|enumerate)\}|\\end\{(?:itemize|enumerate)\}")
 _SETTING = re.compile(r"\W*(?:\\Delta\s*)?t\s*=")
+_EXPORTED = re.compile(r"\\end\{(?:equation|table)\}")
+_RESULTS = ("\\end{align*}", "\\end{itemize}", "\\end{gather*}")
 _TABLE = re.compile(r"\\begin\{(table\*?|tabular)\}")
 _ROW = re.compile(r"^ *\$[^$&=\n]+\$ *(&) *(?:\$[^$&=\n]+\$|[0-9.eE+-]+)(?= *(?:&|\\\\|$))", re.M)
 
@@ -22,7 +24,7 @@ def bare(text: str) -> tuple[str, bool]:
 
     Only a text that marks its mathematics off, by a fence or as LaTeX does, can hold prose.
     """
-    lines = _with_tables_as_values(text).split("\n")
+    lines = _with_tables_as_values(_without_results(text)).split("\n")
     code = [_COMMENT.sub("", line) for line in lines]
     is_marked = any(_FENCE.match(line) or "$" in line or _DISPLAY.search(line) for line in code)
     if not is_marked:
@@ -46,6 +48,18 @@ def bare(text: str) -> tuple[str, bool]:
             kept = _equations_in("\n".join(code[index:read])).split("\n")
             lines[index:read] = map(str.ljust, kept, map(len, lines[index:read]))
     return "\n".join(lines), skipped
+
+
+def _without_results(text: str) -> str:
+    """PreyScope's own export goes on, after the system and its values, with what was found."""
+    ends = [found.end() for found in _EXPORTED.finditer(text)]
+    if not text.lstrip().startswith("% Needs \\usepackage") or not ends:
+        return text
+    rest = text[ends[-1] :]
+    stop = ends[-1] + max(
+        (rest.rfind(mark) + len(mark) for mark in _RESULTS if mark in rest), default=0
+    )
+    return text[: ends[-1]] + _blank(text[ends[-1] : stop]) + text[stop:]
 
 
 def _end_of_prose(lines: list[str], first: int) -> int:

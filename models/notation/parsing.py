@@ -290,6 +290,7 @@ class PrintParser(Parser):
         self._findings.applied.add(piece.at)
         is_kernel = self._dummy and self._dummy in self._ahead(3, 1)
         is_word = not vocabulary.knows(name) and not is_symbol(name) and not piece.style
+        is_word = is_word and not vocabulary.looks_like_product(name)
         is_lone = second == ")" and not is_kernel
         if (
             is_word

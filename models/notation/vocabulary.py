@@ -9,6 +9,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 
 from preyscope.models.formula.namespace import ARGUMENTS
+from preyscope.models.formula.suggestions import as_product
 from preyscope.models.formula.syntax import is_brownian
 from preyscope.models.text.spelling import GREEK
 
@@ -104,6 +105,13 @@ class Vocabulary:
     def is_function(self, name: str) -> bool:
         is_foreign = name in SYNONYMS and not self.knows(name)
         return name in self.functions or name in ARGUMENTS or is_foreign
+
+    def looks_like_product(self, word: str) -> bool:
+        """Whether it ends in a state, as rx does, though its first letters are new."""
+        known = {*self.declared.values, *self._defined, *self._met}
+        return any(word.endswith(s) for s in self.states) and bool(
+            as_product(word, known, self.states)
+        )
 
     def is_increment(self, name: str) -> bool:
         is_jump = name[:1] == "d" and name[1:].replace("tilde", "", 1) in self.jumps

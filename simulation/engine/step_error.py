@@ -100,7 +100,9 @@ def _compare(study: Study, paths: int, share: float, progress: Progress, threads
     whole, halved = (run.statistics() for run in runs)
     with np.errstate(all="ignore"):
         gaps = [
-            gap for k in range(len(whole.final)) for gap in _gaps(study, k, whole, halved, share)
+            gap
+            for k in range(len(study.system.states))
+            for gap in _gaps(study, k, whole, halved, share)
         ]
     failures, later = (run.failures for run in runs)
     careful = SCHEMES[study.settings.scheme].careful

@@ -12,9 +12,15 @@ from preyscope.models.text.errors import ModelError
 from preyscope.simulation.commands import cli
 from preyscope.simulation.engine.run import Run
 from preyscope.simulation.engine.simulate import simulate
+from preyscope.simulation.engine.step_error import step_error
+from preyscope.simulation.progress import Progress
 from preyscope.simulation.storage.study_file import study_text
 from preyscope.simulation.storage.study_reader import parse_study
 from preyscope.simulation.study import Study
+from preyscope.simulation.sweeps.mapping import compute_map
+from preyscope.simulation.sweeps.scan import compute_scan
+from preyscope.simulation.views.axis import Axis
+from preyscope.simulation.views.sweep_settings import MapSettings, ScanSettings
 
 MODEL = """equations = '''
 F = h x
@@ -109,3 +115,25 @@ def test_commands(tmp_path, capsys):
 def test_fault(entry, reason):
     with pytest.raises(ModelError, match=reason):
         parse_model(MODEL + entry)
+
+
+@pytest.mark.parametrize("noise", [0, 0.2])
+def test_an_average_across_impulses_is_that_of_the_state(noise):
+    text = f"""equations = "dx = x*dt + {noise}*x*dB"
+    initial.x = 1
+    impulses.harvest = {{ every = 0.75, set = {{ x = "x/2" }} }}
+    observables.twice = "2*x"
+    run = {{ t_end = 5, dt = 0.1, paths = 8 }}"""
+    averages = simulate(study(text)).statistics.time_average
+    assert averages[1] == pytest.approx(2 * averages[0])
+    assert step_error(study(text), Progress()).gaps
+
+
+def test_maps_and_scans():
+    own = study().with_settings(paths=8)
+    scan = compute_scan(ScanSettings(Axis("h", 1, 3, 3), t_end=2).put_in(own))
+    assert scan.level("F", "mean") == pytest.approx([1, 2, 3] * scan.level("x", "mean"))
+    axes = Axis("h", 1, 2, 2), Axis("s", 0, 0.1, 2)
+    chart = compute_map(MapSettings(*axes, colour="mean:F", t_end=2).put_in(own))
+    mean = 2 * (math.exp(-0.2) - math.exp(-1)) / 0.8
+    assert chart.numbers[:, 0] == pytest.approx([mean, 2 * mean], rel=1e-4)

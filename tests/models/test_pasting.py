@@ -95,10 +95,15 @@ def test_a_papers_display_is_its_built_in_model(builtin, display):
 def test_exported_latex_pastes_back(builtin):
     model = load_builtin(builtin)
     study = Study.of(model)
-    own = pasted(fragment(Source(study)))
+    own = pasted(fragment(Source(study), ["system", "parameters"]))
     assert (own.values(), own.calculus) == (study.values, model.calculus)
     values = scattered(model)
     assert coefficients(own, values) == pytest.approx(coefficients(model, values))
+
+
+def test_a_whole_export_pastes_back():
+    study = Study.of(load_builtin("jumps")).with_settings(t_end=1)
+    assert pasted(fragment(Source(study))).values() == study.values
 
 
 def test_values_under_the_equations_go_to_the_tables():
@@ -165,9 +170,9 @@ def unnamed(model):
 
 
 @pytest.mark.parametrize("before", ["", PULSED], ids=["new", "over itself"])
-def test_a_whole_export_with_impulses_pastes_back(before):
+def test_an_export_with_impulses_pastes_back(before):
     model = parse_model(PULSED)
-    own = pasted(fragment(Source(Study.of(model))), before)
+    own = pasted(fragment(Source(Study.of(model)), ["system", "parameters"]), before)
     assert (unnamed(own), own.values()) == (unnamed(model), model.values())
 
 

@@ -8,6 +8,7 @@ from preyscope import __version__
 from preyscope.models.latex import name_latex
 from preyscope.models.symbolic.flows import has_flows
 from preyscope.models.symbolic.quiet import is_quiet
+from preyscope.models.symbolic.system import TIME
 from preyscope.models.text.numbers import number_latex
 from preyscope.simulation.engine.results import Result
 from preyscope.simulation.export.latex.escaping import maths, text
@@ -70,10 +71,11 @@ def _features(study: Study) -> list[str]:
     system = study.system
     sentences = []
     if len(system.variables) > len(system.states):
-        sentences.append(
-            "Distributed delays were expanded into a linear chain, from a constant history."
-        )
-    if system.delays:
+        start = "the given history" if system.histories else "a constant history"
+        sentences.append(f"Distributed delays were expanded into a linear chain, from {start}.")
+    if system.delays and not any(
+        d.history is not None and d.history.has(TIME) for d in system.delays
+    ):
         sentences.append("The history before $t = 0$ was constant.")
     if system.switches:
         sentences.append("The Markov chain started in its first regime.")
