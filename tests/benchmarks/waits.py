@@ -71,10 +71,15 @@ def drag(release, small):
     found = release.window("drags", True, seconds=0.5 if small else 6, fill=0 if small else 11)
     figures = {}
     for mode in ("stream", "replay"):
-        fps, delay, cores = (found[mode][key] for key in ("fps", "delay", "cores"))
+        fps, delay = found[mode]["fps"], found[mode]["delay"]
         figures |= {f"{mode}, frames a second": fps, f"{mode}, ms to the picture": delay}
-        figures[f"{mode}, CPU ms a frame"] = 1000 * cores / max(fps, 1e-9)
     return figures
+
+
+def frame(release, small):
+    found = release.window("frame_cost", frames=12 if small else 200)
+    costs = {mode: parts | {"in all": sum(parts.values())} for mode, parts in found.items()}
+    return {f"{mode}, CPU ms {k}": ms for mode, parts in costs.items() for k, ms in parts.items()}
 
 
 def start(release, small):
@@ -103,6 +108,7 @@ WAITS = {
     "map": (fate_map, 1),
     "map-in-window": (map_in_window, 1),
     "drag": (drag, 1),
+    "frame": (frame, 1),
     "start": (start, 5),
     "tiny-run": (tiny_run, 7),
     "csv": (csv, 1),

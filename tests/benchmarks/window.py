@@ -124,6 +124,57 @@ async def drags(probe, options):
     return {"stream": stream, "replay": replay, "stall": 1000 * max(probe.gaps)}
 
 
+async def frame_cost(probe, options):
+    """Processor time for one frame of a drag, with the two threads' work done in step on one.
+
+    Other work on the machine hardly changes it. On one core, 55 frames a second allow 18 ms.
+    """
+    import threading
+
+    from PySide6.QtCore import QPoint, Qt
+    from PySide6.QtTest import QTest
+
+    session, worker, found = probe.window.session, probe.runner._worker, {}
+    slider = next(iter(probe.window.form.rows.values())).slider
+    place = QPoint(slider.width() // 4, slider.height() // 2)
+    session.set_settings(paths=1000)
+
+    def turn():
+        orders, worker._orders = worker._orders, []
+        worker._turn(worker._ordered, orders, resumed=True)
+
+    for mode in ("stream", "replay"):
+        session.set_mode(mode)
+        await probe.settle()
+        held, free = threading.Event(), threading.Event()
+        worker.order(lambda held=held, free=free: held.set() or free.wait())
+        while not held.is_set():
+            await asyncio.sleep(0.01)
+        while mode == "stream" and probe.runner._feed.traced.run.time < session.study.settings.t_end:
+            probe.runner._feed.work(1.0, True)
+        QTest.mousePress(slider, Qt.MouseButton.LeftButton, pos=place)
+        costs = []
+        for frame in range(options["frames"]):
+            began = time.thread_time()
+            for tick in (2 * frame, 2 * frame + 1):
+                swing = 4 * abs(tick / MOUSE_HZ % 1 - 0.5) - 1
+                place.setX(round(slider.width() * (0.3 + 0.24 * swing)))
+                QTest.mouseMove(slider, place)
+            moved = time.thread_time()
+            turn()
+            turned, frames = time.thread_time(), len(probe.frames)
+            for _ in range(50):
+                await asyncio.sleep(0)
+                if len(probe.frames) > frames:
+                    break
+            costs.append((moved - began, turned - moved, time.thread_time() - turned))
+        QTest.mouseRelease(slider, Qt.MouseButton.LeftButton, pos=place)
+        free.set()
+        means = (1000 * sum(part) / len(part) for part in zip(*costs[10:], strict=True))
+        found[mode] = dict(zip(("slider", "integrating", "drawing"), means, strict=True))
+    return found
+
+
 async def memory(probe, options):
     import psutil
 

@@ -5,7 +5,7 @@ import pytest
 
 from preyscope.simulation.analysis.observed.walk import start_run, walk
 from preyscope.simulation.engine import checkpoints
-from preyscope.simulation.engine.ensemble import Ensemble
+from preyscope.simulation.engine.run import Run
 from preyscope.simulation.export.saving import save
 from preyscope.simulation.export.source import Source
 from preyscope.simulation.live.stream import Stream
@@ -69,9 +69,9 @@ def test_another_run_takes_no_checkpoint(model_of):
 @pytest.mark.parametrize("layout", ["paths-densities", "phase"])
 def test_the_figure_is_the_same_file_for_a_part_of_the_work(layout, study, tmp_path, monkeypatch):
     stream, so_far = streamed(study.with_settings(t_end=2, burn_in=None), [])
-    so_far, steps, advance = so_far.with_settings(burn_in=9.5), [], Ensemble.advance
-    so_far = FigureSettings(layout=layout, start=9.5).put_in(so_far)
-    monkeypatch.setattr(Ensemble, "advance", lambda e, n, *a: steps.append(n) or advance(e, n, *a))
+    so_far, steps, advance = so_far.with_settings(burn_in=9.5), [], Run.advance
+    so_far = FigureSettings(layout=layout, start=9.5, theory=False).put_in(so_far)
+    monkeypatch.setattr(Run, "advance", lambda run, n, *a: steps.append(n) or advance(run, n, *a))
     save(Source(so_far), tmp_path / "a.svg")
     resumed = sum(steps)
     monkeypatch.setattr(checkpoints, "latest", lambda *_: None)

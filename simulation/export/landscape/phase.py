@@ -63,7 +63,7 @@ class PhaseDescription(Description[PhaseSettings]):
     @cached_property
     def cloud(self) -> Array:
         """`[value, axis]` of the run."""
-        result, figure = self.source.result(), FigureSettings.of(self.study)
+        result, figure = self.source.settled(), FigureSettings.of(self.study)
         return np.column_stack([sample_of(result, name, figure) for name in self.names])
 
     @cached_property

@@ -28,7 +28,7 @@ def draw(sheet: Sheet, phase: PhaseDescription) -> None:
     contours, theory = phase.result.kind == "contours", sheet.settings.theory
     if contours and phase.joint is None:
         raise InputError(NO_DENSITY)
-    note_failures(sheet, sheet.source.result().failures, sheet.study.settings.paths)
+    note_failures(sheet, sheet.source.settled().failures, sheet.study.settings.paths)
     [[axes]] = sheet.panels(row_height=0.7)
     stage = Stage(sheet, axes, phase.frame.scales)
     for which, scale, state in zip("xy", stage.scales, phase.names, strict=True):

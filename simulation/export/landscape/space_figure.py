@@ -29,7 +29,7 @@ def draw(sheet: Sheet, phase: PhaseDescription) -> None:
     settings, joint = phase.result, phase.joint if phase.result.kind == "surface" else None
     if settings.kind == "surface" and joint is None:
         raise InputError(NO_DENSITY)
-    note_failures(sheet, sheet.source.result().failures, sheet.study.settings.paths)
+    note_failures(sheet, sheet.source.settled().failures, sheet.study.settings.paths)
     [[axes]] = sheet.panels(row_height=0.68)
     axes.set_axis_off()
     axes.set(aspect="equal", xticks=[], yticks=[])
