@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from PySide6.QtCore import QLineF, QPointF, Qt
-from PySide6.QtGui import QPainter, QPen, QTransform
+from PySide6.QtCore import QLineF, QPointF, QRect, Qt
+from PySide6.QtGui import QPainter, QPaintEvent, QPen, QTransform
 from PySide6.QtWidgets import QGraphicsWidget, QStyleOptionGraphicsItem, QWidget
 
 from preyscope.gui import theme
@@ -49,7 +49,10 @@ class _Sheet(QGraphicsWidget):
         self.update()
 
     def paint(
-        self, painter: QPainter, option: QStyleOptionGraphicsItem, widget: QWidget | None = None
+        self,
+        painter: QPainter,
+        option: QStyleOptionGraphicsItem | None = None,
+        widget: QWidget | None = None,
     ) -> None:
         canvas, area = self._canvas, self.rect()
         to_pixels = canvas.to_pixels()
@@ -70,7 +73,7 @@ class Canvas(Plot):
         self.view_box.disableAutoRange()
         self.view_box.setLimits(minXRange=1e-12, minYRange=1e-13)
         self.view_box.setLimits(xMin=-_FAR, xMax=_FAR, yMin=-_FAR, yMax=_FAR)
-        self._sheet = _Sheet(self)
+        self._sheet, self._drafted = _Sheet(self), QRect()
         for changed in (self.x_axis, self.y_axis, self.getPlotItem()):
             changed.geometryChanged.connect(self._renew_axes)
         self._renew_axes()
@@ -84,10 +87,23 @@ class Canvas(Plot):
             axis.setCacheMode(axis.CacheMode.NoCache)
             axis.setCacheMode(axis.CacheMode.DeviceCoordinateCache)
 
-    def draw(self, shapes: Sequence[Shape]) -> None:
+    def draw(self, shapes: Sequence[Shape], draft: bool = False) -> None:
+        """A `draft` leaves the outermost pixels, where the axes lie, as they were."""
         self.shapes = shapes
+        area = self.mapFromScene(self._sheet.sceneBoundingRect()).boundingRect()
+        self._drafted = area.adjusted(2, 1, -1, -2) if draft else QRect()
         # Not through the scene, which would paint a turn later and so flush the window twice.
-        self.viewport().update(self.mapFromScene(self._sheet.sceneBoundingRect()).boundingRect())
+        self.viewport().update(self._drafted if draft else area)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        """The scene's own work is two fifths of a frame, and a draft needs none of it."""
+        if not self._drafted.contains(event.rect()):
+            super().paintEvent(event)
+            return
+        with QPainter(self.viewport()) as painter:
+            painter.fillRect(event.rect(), self.backgroundBrush())
+            painter.setTransform(self._sheet.deviceTransform(self.viewportTransform()))
+            self._sheet.paint(painter)
 
     def ranges(self) -> tuple[Range, Range]:
         (left, right), (bottom, top) = self.view_box.viewRange()

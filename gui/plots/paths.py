@@ -148,11 +148,14 @@ class PathsTab(PlotTab):
             needed = (
                 extent([seen[:, 1], np.array(trace.extent or ())]) if len(seen) else trace.extent
             )
-            row.shown = steady(row.shown, needed, zero=row.heading.population and not log)
+            # A draft has fewer paths than the axis was fitted to, and an axis is dear to paint.
+            if row.shown is None or not (picture.draft and _holds(row.shown, needed)):
+                row.shown = steady(row.shown, needed, zero=row.heading.population and not log)
             row.heading.set_loss(picture.spread.losses[k])
             row.paths.set_ranges(span, row.shown)
             row.paths.draw(
-                [*self._shapes(k, trace, timeline, picture.spread.losses[k]), dots(seen)]
+                [*self._shapes(k, trace, timeline, picture.spread.losses[k]), dots(seen)],
+                picture.draft,
             )
             self._draw_histogram(k, picture, row.shown)
         self.key.set_entries(self._entries(picture, timeline))
@@ -245,6 +248,13 @@ class PathsTab(PlotTab):
         if time != self._pointer:
             self._pointer = time
             self.refresh()
+
+
+def _holds(shown: Range, needed: Range | None) -> bool:
+    if needed is None:
+        return False
+    inside = shown[0] <= needed[0] and needed[1] <= shown[1]
+    return inside and needed[1] - needed[0] > 0.15 * (shown[1] - shown[0])
 
 
 def _regime_colour(regime: int) -> str:

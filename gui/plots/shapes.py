@@ -67,7 +67,7 @@ class Stroke:
         for line in self.lines:
             polygon = _polygon(line, to_pixels)
             for shift in shifts:
-                painter.drawPolyline(polygon.translated(shift))
+                painter.drawPolyline(polygon if shift.isNull() else polygon.translated(shift))
 
 
 @lru_cache(maxsize=16)

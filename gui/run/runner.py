@@ -143,7 +143,7 @@ class Runner(QObject):
             self._change(changes)
         elif feed is not None and self._mode == "replay" and same_kernel(old, new):
             self._study = new
-            self.edited = self._worker.order(partial(cast("Replay", feed).rerun, new))
+            self.edited = self._worker.order(partial(cast("Replay", feed).rerun, new), feed)
             self.session.set_snapshot(None)
         else:
             halted = self.picture is not None and self.picture.failures.count > 0
@@ -155,7 +155,7 @@ class Runner(QObject):
         if self.streaming:
             stream = cast("Stream", self._feed)
             for change in changes:
-                self.edited = self._worker.order(partial(stream.change, *change))
+                self.edited = self._worker.order(partial(stream.change, *change), change[:2])
             self.session.set_snapshot(None)
 
     def _watch(self, feed: Feed) -> None:

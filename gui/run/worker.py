@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import threading
 import time
 from collections.abc import Callable
@@ -24,6 +25,10 @@ _FRAME_SECONDS = 1 / 62
 _SNAPSHOT_SECONDS = 0.5
 # After a stall the stream goes on from where it was, and does not race to catch up.
 _LONGEST_TURN = 0.1
+# A drag gets drafts once this many more of its turns were late than on time, and until it rests.
+_LATE_TURNS = 3
+_LATE_SECONDS = 1.12 * _FRAME_SECONDS
+_REST_SECONDS = 0.25
 
 
 @dataclass(frozen=True)
@@ -57,16 +62,27 @@ class Worker(QThread):
         self._mail = threading.Condition()
         self._orders: list[Callable[[], object]] = []
         self._ordered = 0
+        self._last_edit: object = None
+        self._edited_at = -math.inf
         self._delivery: Delivery | None = None
         self._stopping = False
         # From here on, only the thread itself touches these.
         self._controls = controls
         self._feed: Feed | None = None
         self._turned_at = self._snapshot_at = 0.0
+        self._late = 0
 
-    def order(self, action: Callable[[], object]) -> int:
-        """Have `action` called on the thread, between two turns. Returns the order's number."""
+    def order(self, action: Callable[[], object], edit: object = None) -> int:
+        """Have `action` called on the thread, between two turns. Returns the order's number.
+
+        `edit` names what it sets. It then replaces an order for the same that is last in the queue.
+        """
         with self._mail:
+            if edit is not None:
+                self._edited_at = time.perf_counter()
+                if self._orders and edit == self._last_edit:
+                    self._orders.pop()
+            self._last_edit = edit
             self._orders.append(action)
             self._ordered += 1
             self._mail.notify()
@@ -122,20 +138,31 @@ class Worker(QThread):
     def _turn(self, serial: int, orders: list[Callable[[], object]], resumed: bool) -> bool:
         now = time.perf_counter()
         seconds = _FRAME_SECONDS if resumed else min(now - self._turned_at, _LONGEST_TURN)
+        drafting = self._is_short_of_time(now)
         self._turned_at = now
         for order in orders:
             order()
         feed, controls = self._feed, self._controls
         if feed is None:
             return False
+        feed.drafting = drafting
         busy = feed.work(seconds * controls.speed, controls.running)
-        if orders or not busy or self._delivery is None:
+        # Short of time, a second picture would only keep the window from painting the first.
+        if (orders and not drafting) or not busy or self._delivery is None:
             snapshot = None
             if not busy or (not orders and now - self._snapshot_at > _SNAPSHOT_SECONDS):
                 snapshot, self._snapshot_at = feed.snapshot(), now
             picture = feed.picture(controls.view, final=not busy)
             self._deliver(Delivery(serial, picture, snapshot, feed.so_far(), feed.halted))
         return busy
+
+    def _is_short_of_time(self, now: float) -> bool:
+        if now - self._edited_at > _REST_SECONDS:
+            self._late = 0
+        elif self._late < _LATE_TURNS:
+            late = now - self._turned_at > _LATE_SECONDS or self._delivery is not None
+            self._late = self._late + 1 if late else max(self._late - 1, 0)
+        return self._late >= _LATE_TURNS
 
     def _deliver(self, delivery: Delivery) -> None:
         with self._mail:

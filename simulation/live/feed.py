@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from dataclasses import replace
 
 from preyscope.simulation.engine.results import Failures
 from preyscope.simulation.engine.run import Run
@@ -38,8 +39,12 @@ class Pace:
 
 
 class Feed(ABC):
-    """`traced` has the sample paths, and `ensemble` all paths, once they have begun."""
+    """`traced` has the sample paths, and `ensemble` all paths, once they have begun.
 
+    While `drafting`, pictures have one sample path and older histograms. The run is the same.
+    """
+
+    drafting = False
     traced: Recording
     ensemble: Recording | None
 
@@ -79,7 +84,9 @@ class Feed(ABC):
         run = (self.ensemble or self.traced).run
         system = run.ensemble.system
         logs = tuple(view.log and positive for positive in self.traced.study.model.never_negative)
-        parts = (self.traced, self.ensemble, view, logs)
+        draft = self.drafting and not final
+        drawn = replace(view, samples=min(view.samples, 1)) if draft else view
+        parts, span = (self.traced, self.ensemble, drawn, logs), view.times or self.span()
         in_plane = view.plot == "phase" and max(view.axes) < len(system.states)
         return Picture(
             view,
@@ -87,9 +94,10 @@ class Feed(ABC):
             run.time,
             run.failures if self.ensemble else Failures(),
             self._spread_for(view, logs, final),
-            timeline_of(*parts, view.times or self.span()) if view.plot == "paths" else None,
+            timeline_of(*parts, span) if view.plot == "paths" else None,
             portrait_of(*parts, self.span()) if in_plane else None,
             self.filled,
+            draft,
         )
 
     def snapshot(self) -> Snapshot | None:
@@ -132,5 +140,6 @@ class Feed(ABC):
         if self._spread is None or final or view != self._spread_view or began > self._spread_due:
             last = self._spread if view == self._spread_view else None
             self._spread, self._spread_view = spread_of(self._counted(view), view, logs, last), view
-            self._spread_due = began + max(10 * (time.perf_counter() - began), _SPREAD_SECONDS)
+            pause = max(10 * (time.perf_counter() - began), _SPREAD_SECONDS)
+            self._spread_due = began + pause * (3 if self.drafting and view.plot == "paths" else 1)
         return self._spread

@@ -127,3 +127,4 @@ class Picture:
     timeline: Timeline | None = None
     portrait: Portrait | None = None
     filled: float = 1.0
+    draft: bool = False  # made in haste, during a drag

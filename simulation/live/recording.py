@@ -39,8 +39,12 @@ class Recording:
     statistics, and starts afresh when they do.
     """
 
-    def __init__(self, run: Run, samples: int = SAMPLES) -> None:
+    def __init__(
+        self, run: Run, samples: int = SAMPLES, *, banded: bool = True, draft: bool = False
+    ) -> None:
+        """A `draft` looks at the paths once a stride, and so may miss a spike."""
         self.run = run
+        self._banded, self._looks = banded, 1 if draft else _LOOKS_A_STRIDE
         self.study = run.study  # as it was at the start
         self.span = self.study.settings.t_end
         self.even = Tape(int(1.5 * _STRIDES * _SPANS_KEPT))
@@ -63,7 +67,7 @@ class Recording:
     def advance(self, steps: int) -> None:
         """A very large ensemble may take fewer steps than that."""
         stride = max(round(self.span / self.run.dt / _STRIDES), 1)
-        look_every = math.ceil(stride / _LOOKS_A_STRIDE)
+        look_every = math.ceil(stride / self._looks)
         stretch = stride // look_every
         stride = stretch * look_every
         # A few paths need many frames to fill a histogram.
@@ -98,7 +102,7 @@ class Recording:
         if len(frames.steps):
             self.pool.add(frames.take(frames.times > self._pooled_from))
             banded = frames.take(frames.steps % (stride * _STRIDES_A_BAND) == 0)
-            if len(banded.steps):
+            if self._banded and len(banded.steps):
                 self.bands.append(**vars(bands_of(banded)))
         self._record_even(chunk, chunk.samples.steps % stride == 0)
         self._record_peaks(join_frames([self.unreduced, chunk.samples]), stretch)

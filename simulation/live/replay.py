@@ -65,9 +65,13 @@ class Replay(Feed):
     def _run(self, changed_at: float) -> Iterator[bool]:
         study, paths = self._study, self._study.settings.paths
         if scouted := self._scout:
-            self.traced = Recording(self._new_run(study, 1, noise_free=False))
+            self.traced = Recording(
+                self._new_run(study, 1, noise_free=False), banded=False, draft=self.drafting
+            )
             yield from self._trace(self.traced)
             yield True
+            while self.drafting:
+                yield True
         yield from self._trace_few(min(paths, _FEW), hidden=scouted)
         while time.perf_counter() - changed_at < _QUIET_SECONDS or not self._running:
             yield self._running
@@ -84,7 +88,7 @@ class Replay(Feed):
         self._filled = 1.0
 
     def _trace_few(self, paths: int, hidden: bool) -> Iterator[bool]:
-        few = Recording(self._new_run(self._study, paths))
+        few = Recording(self._new_run(self._study, paths), banded=False)
         if not hidden:
             self.traced = few
         began = time.perf_counter()

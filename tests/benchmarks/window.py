@@ -127,7 +127,8 @@ async def drags(probe, options):
 async def frame_cost(probe, options):
     """Processor time for one frame of a drag, with the two threads' work done in step on one.
 
-    Other work on the machine hardly changes it. On one core, 55 frames a second allow 18 ms.
+    The run's clock is that of the processor and the side panel is not painted, so that other work
+    on the machine changes little. On one core, 55 frames a second allow 18 ms.
     """
     import threading
 
@@ -138,6 +139,8 @@ async def frame_cost(probe, options):
     slider = next(iter(probe.window.form.rows.values())).slider
     place = QPoint(slider.width() // 4, slider.height() // 2)
     session.set_settings(paths=1000)
+    probe.window.docks["verdicts"].setUpdatesEnabled(False)
+    clock = time.perf_counter
 
     def turn():
         orders, worker._orders = worker._orders, []
@@ -150,10 +153,13 @@ async def frame_cost(probe, options):
         worker.order(lambda held=held, free=free: held.set() or free.wait())
         while not held.is_set():
             await asyncio.sleep(0.01)
-        while mode == "stream" and probe.runner._feed.traced.run.time < session.study.settings.t_end:
+        while (
+            mode == "stream" and probe.runner._feed.traced.run.time < session.study.settings.t_end
+        ):
             probe.runner._feed.work(1.0, True)
         QTest.mousePress(slider, Qt.MouseButton.LeftButton, pos=place)
-        costs = []
+        costs, offset = [], clock() - time.thread_time()
+        time.perf_counter = lambda offset=offset: offset + time.thread_time()
         for frame in range(options["frames"]):
             began = time.thread_time()
             for tick in (2 * frame, 2 * frame + 1):
@@ -169,6 +175,7 @@ async def frame_cost(probe, options):
                     break
             costs.append((moved - began, turned - moved, time.thread_time() - turned))
         QTest.mouseRelease(slider, Qt.MouseButton.LeftButton, pos=place)
+        time.perf_counter = clock
         free.set()
         means = (1000 * sum(part) / len(part) for part in zip(*costs[10:], strict=True))
         found[mode] = dict(zip(("slider", "integrating", "drawing"), means, strict=True))

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QPoint, QPointF, QSize, Qt, QUrl
+from PySide6.QtCore import QPoint, QPointF, QRect, QSize, Qt, QUrl
 from PySide6.QtGui import QAction, QColor
 from PySide6.QtWidgets import (
     QAbstractButton,
@@ -17,9 +17,12 @@ from PySide6.QtWidgets import (
     QSlider,
 )
 
+import preyscope
 from preyscope.gui import application, theme
 from preyscope.gui.help import HelpWindow
 from preyscope.gui.overlays import RestPoint, Tick
+from preyscope.gui.plots.canvas import Canvas
+from preyscope.gui.plots.shapes import Stroke, tint
 from preyscope.gui.run.step_check import StepCheckDialog
 from preyscope.models.library import catalogue
 from preyscope.models.reader import read_model
@@ -437,3 +440,40 @@ def test_the_window_fits_a_small_screen(open_window, monkeypatch, drawn, room):
     drawn(window)
     least = window.minimumSizeHint()
     assert least.width() <= room.width() and least.height() <= room.height() - 60
+
+
+@pytest.mark.parametrize("mode", ["stream", "replay"])
+def test_a_drag_that_is_short_of_time_gets_drafts_and_sharpens_at_rest(
+    open_window, qtbot, monkeypatch, mode
+):
+    monkeypatch.setattr("preyscope.gui.run.worker._LATE_SECONDS", 0)
+    monkeypatch.setattr("preyscope.gui.run.worker._REST_SECONDS", 60)
+    window = open_window(preyscope.load("foraging-arena", "6.3", paths=16, t_end=10))
+    runner, values = window.runner, iter(range(10**6))
+    window.session.set_mode(mode)
+    qtbot.waitUntil(lambda: runner.picture is not None, timeout=60_000)
+
+    def drafted():
+        window.session.set_values({"sigma1": 0.1 + 1e-6 * next(values)})
+        return runner.picture.draft
+
+    qtbot.waitUntil(drafted, timeout=60_000)
+    assert len(runner.picture.timeline.traces[0].samples) == 1
+    monkeypatch.setattr("preyscope.gui.run.worker._REST_SECONDS", 0)
+    qtbot.waitUntil(lambda: not runner.picture.draft and runner.picture.filled == 1, timeout=60_000)
+    assert len(runner.picture.timeline.traces[0].samples) == 3
+
+
+def test_a_draft_has_the_pixels_of_a_full_picture(qtbot):
+    canvas = Canvas("Paths")
+    qtbot.addWidget(canvas)
+    canvas.resize(400, 300)
+    canvas.show()
+    canvas.set_ranges((0, 1), (0, 1))
+    shapes, images = [Stroke([np.array([[0, 0.1], [0.5, 0.9], [1, 0.3]])], tint("#c00000"))], []
+    inside = QRect(100, 30, 250, 200)
+    for draft in (False, True):
+        canvas.draw(shapes, draft)
+        qtbot.wait(20)
+        images.append(canvas.viewport().grab(inside).toImage())
+    assert canvas._drafted.contains(inside) and images[0] == images[1]
