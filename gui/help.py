@@ -36,7 +36,7 @@ from preyscope.simulation.log import diagnostics
 _DOCS = Path(preyscope.__file__).parent / "docs"
 _ORDER = (
     *("tutorial", "window", "fate", "papers", "maps", "bifurcations", "export"),
-    *("own-models", "model-format"),
+    *("own-models", "notation", "model-format"),
     *("xppaut", "command-line", "python", "numerics", "performance", "architecture"),
 )
 _BESIDE_PICTURES = 330  # pixels of the window, for its list of pages and its margins

@@ -47,6 +47,8 @@ def settled(lines: list[Line], heads: list[Head], vocabulary: Vocabulary) -> lis
         _as_equation(line, head, vocabulary, given, uses) if head.kind == "definition" else head
         for line, head in zip(lines, heads, strict=True)
     ]
+    if any(line.timing for line in lines):
+        heads = [_as_impulse(head, uses) for head in heads]
     if vocabulary.declared.open:
         before, vocabulary.states = vocabulary.states, set()
         vocabulary.forget(before - {_state_name(h, vocabulary, before) for h in heads})
@@ -64,6 +66,12 @@ def settled(lines: list[Line], heads: list[Head], vocabulary: Vocabulary) -> lis
         named.append((head, name))
     names = {id(head): name for head, name in named}
     return [replace(head, name=names.get(id(head), head.name)) for head in heads]
+
+
+def _as_impulse(head: Head, uses: _Uses) -> Head:
+    """Δx = ... may leave its time to the line after it."""
+    is_change = head.kind == "definition" and head.name[0] == "Δ" and head.name not in uses
+    return Head("impulse", head.name[1:], ("Δ",)) if is_change and head.name[1:] else head
 
 
 def _state_name(head: Head, vocabulary: Vocabulary, states: set[str] | frozenset[str]) -> str:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from preyscope.models.formula.dynamics import in_regime
+from preyscope.models.formula.syntax import Node
 from preyscope.models.formula.value import value_of
 from preyscope.models.model import Model
 from preyscope.simulation.engine.copies import Copies
@@ -21,16 +22,21 @@ _VALUES_AT_ONCE = 250_000
 class Observer:
     """Puts the observables' rows after those of the states. Without any, it adds nothing.
 
-    Their time averages take in every step of the first `tallied` paths, as the states' do: a
-    coarser look could keep time with a season or a harvest. What is undefined is NaN.
+    The time average of one that is linear in the states follows from theirs. For any other, every
+    step of the first `tallied` paths is taken in: a coarser look could keep time with a season or
+    a harvest. What is undefined is NaN, and so are the mean squares.
     """
 
     def __init__(self, model: Model, values: Mapping[str, float], tallied: int) -> None:
         self._model, self._values, self._tallied = model, dict(values), tallied
         self._formulas = [observable.formula for observable in model.observables]
+        states, moving = {state.name for state in model.states}, {"t", *model.dynamics.switching}
+        self._linear = np.array(
+            [moving.isdisjoint(f.names()) and _degree(f, states) <= 1 for f in self._formulas], bool
+        )
         self._first = self._last = np.empty((len(self._formulas), 0))
-        self._integrals = np.zeros((2, len(self._formulas), tallied))
-        self._since = self._until = 0.0
+        self._integrals = np.zeros((len(self._formulas), tallied))
+        self._until = 0.0
 
     def set_value(self, name: str, value: float) -> None:
         self._values[name] = value
@@ -39,7 +45,7 @@ class Observer:
         if self._formulas:
             self._first = self._last = self._rows(ensemble.now(self._tallied))[0]
             self._integrals[:] = 0.0
-            self._since = self._until = ensemble.time
+            self._until = ensemble.time
 
     def extended(self, frames: Frames) -> Frames:
         if not self._formulas:
@@ -57,6 +63,9 @@ class Observer:
         """As `Ensemble.advance`."""
         if not self._formulas:
             return ensemble.advance(steps, every, samples, sample_every)
+        if self._linear.all():
+            chunk = ensemble.advance(steps, every, samples, sample_every)
+            return Chunk(self.extended(chunk.frames), self.extended(chunk.samples))
         paths, end = max(self._tallied, samples), ensemble.step + steps
         longest = max(_VALUES_AT_ONCE // paths, 1)
         frames: list[Frames] = []
@@ -72,16 +81,21 @@ class Observer:
     def statistics(self, states: PathStatistics) -> PathStatistics:
         if not self._formulas:
             return states
-        span = self._until - self._since
+        span, linear = states.end - states.start, self._linear[:, None]
+        times = np.full(2, states.end)
+        at_end, on_average = self._rows(
+            Frames(np.zeros(2, int), times, np.stack([states.final, states.time_average]))
+        )
+        last = np.where(linear, at_end, self._last)
         with np.errstate(all="ignore"):
-            averages = self._integrals / span if span else (self._last, self._last**2)
-            slope = (np.log(self._last) - np.log(self._first)) / span
+            average = self._integrals / span if span else last
+            slope = (np.log(last) - np.log(self._first)) / span
         rows = {
-            "final": self._last,
-            "time_average": averages[0],
-            "mean_square": averages[1],
+            "final": last,
+            "time_average": np.where(linear, on_average, average),
+            "mean_square": np.full_like(last, np.nan),
             "log_slope": np.where(np.isfinite(slope), slope, np.nan),
-            "extinct_since": np.full_like(self._last, np.nan),
+            "extinct_since": np.full_like(last, np.nan),
         }
         joined = {name: np.concatenate([getattr(states, name), own]) for name, own in rows.items()}
         return PathStatistics(states.start, states.end, **joined)
@@ -94,9 +108,7 @@ class Observer:
         rows = self._rows(_first_paths(frames, self._tallied))
         halves = np.diff(frames.times, prepend=self._until) / 2
         weights = halves + np.append(halves[1:], 0.0)
-        self._integrals[0] += halves[0] * self._last + np.einsum("f,fop->op", weights, rows)
-        self._integrals[1] += halves[0] * self._last**2
-        self._integrals[1] += np.einsum("f,fop,fop->op", weights, rows, rows)
+        self._integrals += halves[0] * self._last + np.einsum("f,fop->op", weights, rows)
         self._last, self._until = rows[-1].copy(), float(frames.times[-1])
 
     @np.errstate(all="ignore")
@@ -126,6 +138,16 @@ class Observer:
                 )
         rows[np.isinf(rows) | np.isnan(frames.values[:, :1])] = np.nan
         return rows
+
+
+def _degree(formula: Node, states: set[str]) -> int:
+    """0 or 1 for a formula that is constant or linear in the states, and otherwise more."""
+    degrees = [_degree(part, states) for part in formula.parts]
+    if formula.kind == "name":
+        return int(formula.text in states)
+    if formula.kind in ("sum", "minus"):
+        return max(degrees)
+    return sum(degrees) * (1 if formula.kind == "product" else 2)
 
 
 def _first_paths(frames: Frames, paths: int) -> Frames:

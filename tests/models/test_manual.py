@@ -16,8 +16,9 @@ def blocks(page):
 
 
 def test_the_reference():
-    first, noises, claims = blocks("model-format.md")
-    model = parse_model(first + claims)
+    first, history, noises, impulses, observables, claims = blocks("model-format.md")
+    model = parse_model(first + history + observables + claims)
+    assert len(parse_model(impulses).dynamics.impulses) == 2
     assert [verdict.holds for verdict in judge(model, model.values("stormy"))] == [True]
     assert "r[2]" in parse_model(noises).values()
 
@@ -31,3 +32,11 @@ def test_the_guide():
 def test_the_page_on_xppaut():
     [text] = blocks("xppaut.md")
     assert parse_ode(text, "logistic").calculus == "ito"
+
+
+def test_the_page_on_notation():
+    [latex, impulses] = (
+        complete(with_value("", "equations", b), {}) for b in blocks("notation.md")
+    )
+    assert parse_model(latex.text).values()["K"] == 10
+    assert [len(i.effects) for i in parse_model(impulses.text).dynamics.impulses] == [2, 1]
