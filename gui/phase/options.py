@@ -146,5 +146,7 @@ def _box(name: str, chosen: Callable[[], object]) -> QComboBox:
     box.setAccessibleName(name)
     box.setToolTip(name)
     box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+    # Long names must not set the window's least width.
+    box.setMinimumWidth(box.fontMetrics().horizontalAdvance("0" * 6))
     box.activated.connect(lambda _: chosen())
     return box

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar, cast
 
@@ -43,6 +44,7 @@ T = TypeVar("T")
 
 _REACH = 9  # pixels, within which the pointer is on an equilibrium
 _KEEP_MS = 300
+_SURFACE_SECONDS = 0.7
 _NO_DENSITY = "The joint density appears once the paths have spread in both states."
 _HINT = "A click starts the paths here. Shift+click keeps an orbit."
 
@@ -59,6 +61,7 @@ class PhaseTab(PlotTab):
         self._axes: object = None
         self._logs: tuple[bool, ...] = ()
         self._kept: dict[str, tuple[tuple[object, ...], Any]] = {}
+        self._surface_due = 0.0
         self._by_hand: dict[str, Any] = {}
         self._keeper = QTimer(self, singleShot=True, interval=_KEEP_MS)
         self._keeper.timeout.connect(self._keep)
@@ -97,6 +100,7 @@ class PhaseTab(PlotTab):
         layout.addWidget(canvas)
         layout.addWidget(self.space)
         self.space.hide()
+        self._explain([], notes=False)
         self.canvases, self._axes, self._kept = [canvas], None, {}
         yield
 
@@ -189,6 +193,18 @@ class PhaseTab(PlotTab):
         space = self.space
         self.session.overlays.set_phase_view(None)
         self.layers.stop()
+        # A surface is slow to paint, so a running stream renews it only now and then.
+        shown = self._kept.get("surface", ((None,), None))[0][0]
+        if (
+            joint is not None
+            and isinstance(shown, JointDensity)
+            and self.runner.streaming
+            and self.runner.running
+        ):
+            if time.monotonic() < self._surface_due:
+                joint = shown
+            else:
+                self._surface_due = time.monotonic() + _SURFACE_SECONDS
         if joint is None:
             space.dimensions = ()
             space.draw([Message(_NO_DENSITY)])
@@ -251,6 +267,7 @@ class PhaseTab(PlotTab):
     def _set_axes(self, logs: tuple[bool, ...]) -> None:
         if (axes := (self.choices.axes, logs, self.choices.settings.kind)) != self._axes:
             self._axes, self._logs, self._shown = axes, logs, [None] * len(logs)
+            self._kept = {}
             self.canvas.set_labels(*self._titles()[:2])
             self.canvas.set_log(*logs[:2])
 
