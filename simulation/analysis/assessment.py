@@ -127,3 +127,7 @@ class OutsideTheory(Exception):
     def __init__(self, reason: str, *, pending: bool = False) -> None:
         super().__init__(reason)
         self.pending = pending
+
+
+class Unbounded(OutsideTheory):
+    """Paths run away to infinity, or may do so."""

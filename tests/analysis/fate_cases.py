@@ -125,6 +125,8 @@ CASES = {
     "ratio, collapse by noise": Case(ratio(1.6, 0.8, 0.5, 0.3), XY, "EE"),
     "ratio, two ends without noise": Case(ratio(1.6, 0.8, 0.5, 0), XY, "DD"),
     "ratio, two ends without the predator": Case(ratio(2.5, 0.3, 0.4, 0.2), XY, "DE"),
+    "ratio written as one": Case(
+        noisy(0.2, x="x*(1 - x) - 0.5*x/(1 + x/y)", y="0.8*x/(1 + x/y) - 0.3*y"), XY, "PP"),
     "ratio in Ivlev's form": Case(
         noisy(0.2, x="x*(1 - x) - 0.5*y*(1 - exp(-x/y))", y="y*(0.8*(1 - exp(-x/y)) - 0.3)"),
         XY, "PP", {"y": 0.48}),
@@ -234,6 +236,19 @@ CASES = {
     # The predator grows at 0.295 or more at any x, and so without limit.
     "additional food": Case(
         noisy(0.1, x="x*(1 - x/3) - x*y/(2 + x)", y="(0.6*(x + 2)/(2 + x) - 0.3)*y"), XY, "EU"),
+    # Here it grows only while the prey is scarce, at 0.305, and beside the prey alone at 0.02.
+    "additional food, best without prey": Case(
+        noisy(0.1, x="x*(1 - x/3) - x*y/(1.2 + x)", y="(0.6*(x + 2)/(1.2 + x) - 0.69)*y"),
+        XY, "EU"),
+    # Zero attracts, and so does infinity.
+    "harvest of exponential growth": Case(noisy(0, x="0.5*x - 0.1"), X, "D"),
+    "a branching population": Case("dx = 0.5*x*dt + sqrt(x)*dB", X, "D"),
+    "mutualists without limit": Case(
+        noisy(0, x="x*(y + z - 1 - x)", y="y*(x + z - 1 - y)", z="z*(x + y - 1 - z)"), XYZ, "DDD"),
+    # At S = 1 the rate is 0.5 - 1.125.
+    "strong noise on contact": Case(
+        "dS = (0.1 - 0.1*S - S*I)*dt - 1.5*S*I*dB\ndI = (S - 0.5)*I*dt + 1.5*S*I*dB",
+        SI, "PE", {"I": -0.625}),
     # Volterra's function is constant, or falls.
     "the classic cycle": Case(noisy(0, x="x*(1.5 - y)", y="y*(2*x - 0.7)"), XY, "PP"),
     "the cycle, damped": Case(noisy(0, x="x*(1.5 - y)", y="y*(2*x - 0.7 - 0.1*y)"), XY, "PP"),

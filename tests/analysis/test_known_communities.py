@@ -102,7 +102,6 @@ def test_an_open_rate_leaves_the_other_fate_decided(builtin, kinds):
         ("dx = x*(1 - y)*dt + 0.1*x*dB1\ndy = y*(x - 1)*dt + 0.1*y*dB2", PAIR),
         ("dx = x*(1 - x + 2*y)*dt + 0.1*x*dB1\ndy = y*(1 - y + 2*x)*dt + 0.1*y*dB2", PAIR),
         ("dx = x*(1 - x + y)*dt + 0.1*x*dB1\ndy = y*(1 - y + 1.0001*x)*dt + 0.1*y*dB2", PAIR),
-        ("dx = x*(x - 1)*dt + 0.3*x*dB", {"x": 0.5}),
         ("dx = x*(0.001 + 1/(1 + x))*dt + 0.01*x*dB", {"x": 0.5}),
         ("dx = x*0.0051*dt + 0.1*x*dB", {"x": 0.5}),
     ],

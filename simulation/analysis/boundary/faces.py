@@ -110,9 +110,13 @@ def _zeroed(expression: sympy.Expr, names: Sequence[str]) -> sympy.Expr:
 
 
 def _limit_at_zero(expression: sympy.Expr, x: sympy.Symbol) -> sympy.Expr:
-    """Sympy has no value for exp(-a/x) at 0, so just above 0 stands in."""
+    """Fractions within a divisor are cleared. For exp(-a/x), just above 0 stands in."""
     value = at_zero(expression, [x])
     if value.has(sympy.nan, sympy.zoo):
+        divisors = (p for p in expression.atoms(sympy.Pow) if p.base.is_Add and p.exp.is_negative)
+        cleared = {p: sympy.together(p.base) ** p.exp for p in divisors if p.has(x)}
+        if not (plain := at_zero(expression.xreplace(cleared), [x])).has(sympy.nan, sympy.zoo):
+            return plain
         inner = (part.args[0] for part in expression.atoms(sympy.exp, sympy.tanh))
         if any(at_zero(argument, [x]).has(sympy.zoo) for argument in inner):
             return expression.xreplace({x: sympy.Float(1e-150)})

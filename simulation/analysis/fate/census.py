@@ -75,15 +75,21 @@ class Census:
 
 
 def spread_starts(
-    system: System, values: Mapping[str, float], count: int, equilibria: Sequence[Equilibrium] = ()
+    system: System,
+    values: Mapping[str, float],
+    count: int,
+    equilibria: Sequence[Equilibrium] = (),
+    *,
+    tame: bool = False,
 ) -> Array:
     """As `[population, path]`: the given start, some beside equilibria, and the rest far and wide.
 
-    A narrow basin has an equilibrium in it, or within its cycle.
+    A narrow basin has an equilibrium in it, or within its cycle. `tame` starts are hardly
+    above the given one, for large ones can be too stiff to follow for long.
     """
     lively, names = live_starts(system, values), system.populations
     usual, random = np.array([[lively[name]] for name in names]), np.random.default_rng(0)
-    starts = usual * 10 ** random.uniform(-2, 2, (len(names), count))
+    starts = usual * 10 ** random.uniform(-2, 0.2 if tame else 2, (len(names), count))
     starts[:, :1] = usual
     own = [e for e in equilibria if {n for n, size in e.state.items() if size} <= {*system.states}]
     own.sort(key=lambda e: (not e.stable, -np.count_nonzero(list(e.state.values()))))

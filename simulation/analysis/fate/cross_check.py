@@ -55,7 +55,7 @@ class _Trial:
         self.doomed = self._dying & (
             plain and not (in_ratios.any() and self._dying[in_ratios].all())
         )
-        self._starts = spread_starts(self.system, self._values, budget.paths)
+        self._starts = spread_starts(self.system, self._values, budget.paths, tame=True)
         self._usual = self._starts[:, :1].copy()
         self._rare = np.arange(budget.paths) >= budget.paths // 2
         self._starts[np.ix_(self._dying, self._rare)] *= _RARE

@@ -22,6 +22,7 @@ from preyscope.simulation.analysis.wording import listed, number
 
 # A community that outlasts this many lifetimes of its slowest decline is not declining.
 _LIFETIMES = 200
+_TOO_FEW = 20  # for any path to be lost in
 
 
 def is_lone_diffusion(system: System) -> bool:
@@ -60,7 +61,7 @@ class InnerAttractors:
             return
         elif not budget.effort:
             self._held = OutsideTheory("with noise this sparse it awaits simulation", pending=True)
-        elif not self._census(system, budget, until_broken=True).broken:
+        elif not self._census(system, ends, budget, until_broken=True).broken:
             self._hold(community, pending=True)
 
     def _surely_breaks_up(self, system: System, community: Names) -> bool:
@@ -80,9 +81,21 @@ class InnerAttractors:
             pending=pending,
         )
 
-    def _census(self, system: System, budget: Budget, *, until_broken: bool = False) -> Census:
-        starts = spread_starts(system, self._values, budget.paths, self._reading.equilibria)
-        return take_census(system, self._values, starts, budget, until_broken=until_broken)
+    def _census(
+        self, system: System, ends: list[Names], budget: Budget, *, until_broken: bool = False
+    ) -> Census:
+        values, equilibria = self._values, self._reading.equilibria
+        for tame in (False, True):
+            starts = spread_starts(system, values, budget.paths, equilibria, tame=tame)
+            census = take_census(system, values, starts, budget, until_broken=until_broken)
+            if (until_broken and census.broken) or self._lifetimes(ends, census) > _TOO_FEW:
+                break
+        return census
+
+    def _lifetimes(self, ends: list[Names], census: Census) -> float:
+        """How long a run was, in lifetimes of the slowest decline."""
+        rates = (rate.value for end in ends for rate in self._outcomes.rates[end].values())
+        return -max((rate for rate in rates if rate < 0), default=-np.inf) * census.time
 
     def fates(
         self, attractors: list[Names] | None, budget: Budget
@@ -96,14 +109,12 @@ class InnerAttractors:
         fates = dict.fromkeys(self._boundary.populations, open_fate)
         system = self._boundary.system
         if attractors and budget.effort and assumptions.is_noise_free(system, self._point):
-            fates |= self._without_noise(attractors, self._census(system, budget))
+            fates |= self._without_noise(attractors, self._census(system, attractors, budget))
         return fates | self._sheltered(fates), None
 
     def _without_noise(self, attractors: list[Names], census: Census) -> dict[str, Fate]:
         """A path that settles then shows an attractor, as it cannot under noise."""
-        rates = (r.value for end in attractors for r in self._outcomes.rates[end].values())
-        slowest = max((rate for rate in rates if rate < 0), default=-np.inf)
-        if not -slowest * census.time > _LIFETIMES:
+        if not self._lifetimes(attractors, census) > _LIFETIMES:
             return {}
         at_boundary, found = self._outcomes.fates(attractors), {}
         for name, kept, lost in zip(census.names, census.kept, census.lost, strict=True):

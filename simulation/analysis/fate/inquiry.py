@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from preyscope.models.text.errors import InputError
-from preyscope.simulation.analysis.assessment import Assessment, Fate, Invasion, OutsideTheory, Rate
+from preyscope.simulation.analysis.assessment import Assessment, Fate, Invasion, OutsideTheory, Rate, Unbounded
 from preyscope.simulation.analysis.boundary.absorption import absorbed
 from preyscope.simulation.analysis.boundary.blocks import TOTAL
 from preyscope.simulation.analysis.boundary.faces import Names, invader, restricted
@@ -20,6 +20,7 @@ from preyscope.simulation.analysis.boundary.trials import Budget
 from preyscope.simulation.analysis.fate import assumptions, watch
 from preyscope.simulation.analysis.fate.averages import has_impossible_means
 from preyscope.simulation.analysis.fate.confinement import is_confined
+from preyscope.simulation.analysis.fate.escape import fates_with_escape
 from preyscope.simulation.analysis.fate.exact import exact_rate
 from preyscope.simulation.analysis.fate.inner import InnerAttractors
 from preyscope.simulation.analysis.fate.mixes import rates_in_mix
@@ -70,6 +71,8 @@ class _Inquiry:
         if self._obstacle:
             fate = Fate("undecided", str(self._obstacle), pending=self._obstacle.pending)
             fates, attractors = dict.fromkeys(populations, fate), None
+        if isinstance(self._obstacle, Unbounded):
+            fates |= fates_with_escape(self._outcomes, self._values)
         ends = tuple(dict.fromkeys(map(self._boundary.living, attractors or ())))
         exact = self._exact and not any(fate.pending for fate in fates.values())
         return Assessment(tuple(self._invasions()), fates, populations, ends, exact)
@@ -154,7 +157,7 @@ class _Inquiry:
         residents = restricted(self._system, community)
         groups = watch.groups_in(boundary, community)
         if len(groups) > 1 and has_impossible_means(residents, values):
-            raise OutsideTheory(f"together {listed(boundary.shown(community))} grow without bound")
+            raise Unbounded(f"together {listed(boundary.shown(community))} grow without bound")
         rates = {
             block: self._exact_rate(community, block) for block in boundary.absent_from(community)
         }
@@ -190,7 +193,7 @@ class _Inquiry:
         if budget.effort:
             watch.require_bounded(self._boundary, community, self._values, budget)
         else:
-            self._note(OutsideTheory("whether all stays bounded awaits simulation", pending=True))
+            self._note(Unbounded("whether all stays bounded awaits simulation", pending=True))
 
     def _invasions(self) -> Iterator[Invasion]:
         """A mix counts as the invader. The rates of shares within it are no population's own."""

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from preyscope.simulation.analysis.assessment import OutsideTheory
+from preyscope.simulation.analysis.assessment import OutsideTheory, Unbounded
 from preyscope.simulation.analysis.boundary.blocks import TOTAL, Boundary
 from preyscope.simulation.analysis.boundary.faces import Names, restricted
 from preyscope.simulation.analysis.boundary.trials import Budget, launch, live_starts, suitable_step
@@ -39,7 +39,7 @@ def require_bounded(
     for name, rising in zip(boundary.shown(community), soaring | steady, strict=True):
         if rising:
             reason = _unbounded(boundary, community, f"{name} seems to grow")
-            raise OutsideTheory(reason, pending=budget.effort < _LONGEST)
+            raise Unbounded(reason, pending=budget.effort < _LONGEST)
 
 
 def _unbounded(boundary: Boundary, community: Names, growing: str) -> str:
@@ -70,7 +70,7 @@ def _looks(
             ensemble.advance(part)
         failures = ensemble.failures
         if failures.count and failures.cause == "exploded":
-            raise OutsideTheory(_unbounded(boundary, community, f"{failures.state} grows"))
+            raise Unbounded(_unbounded(boundary, community, f"{failures.state} grows"))
         if failures.count:
             told = failures.describe(budget.paths).rstrip(".")
             raise OutsideTheory(f"its simulation fails: {told}", pending=budget.effort < _LONGEST)

@@ -18,12 +18,12 @@ def weights_exist(rows: Array) -> bool:
     if not (rows > 0).any(axis=1).all():
         return False
     rows = rows[(rows < 0).any(axis=1)]
+    rows = rows / np.abs(rows).max(axis=1, keepdims=True, initial=0.0)
     # A column without losses can take any weight, and so settles the rows in which it gains.
-    while (settled := (rows[:, (rows >= 0).all(axis=0)] > 0).any(axis=1)).any():
+    while (settled := (rows[:, (rows >= 0).all(axis=0)] > _MARGIN).any(axis=1)).any():
         rows = rows[~settled]
     if not len(rows):
         return True
-    rows = rows / np.abs(rows).max(axis=1, keepdims=True)
     if not (rows > _MARGIN).any(axis=1).all():
         return False
     # Trying a few hundred weights nearly always spares the linear program, at a tenth of its cost.
