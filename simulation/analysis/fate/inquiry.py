@@ -10,7 +10,14 @@ from dataclasses import replace
 import numpy as np
 
 from preyscope.models.text.errors import InputError
-from preyscope.simulation.analysis.assessment import Assessment, Fate, Invasion, OutsideTheory, Rate, Unbounded
+from preyscope.simulation.analysis.assessment import (
+    Assessment,
+    Fate,
+    Invasion,
+    OutsideTheory,
+    Rate,
+    Unbounded,
+)
 from preyscope.simulation.analysis.boundary.absorption import absorbed
 from preyscope.simulation.analysis.boundary.blocks import TOTAL
 from preyscope.simulation.analysis.boundary.faces import Names, invader, restricted
