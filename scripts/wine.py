@@ -26,7 +26,7 @@ VARIABLES = os.environ | {
     "WINEDEBUG": "-all",
     "LC_ALL": "C.UTF-8",
     "PREYSCOPE_CACHE": r"C:\我的 work\cache",
-    "QT_QPA_FONTDIR": "Z:/usr/share/fonts/truetype/dejavu",
+    "WINEQT_QPA_FONTDIR": "Z:/usr/share/fonts/truetype/dejavu",  # Wine drops a plain QT_ variable
 }
 
 

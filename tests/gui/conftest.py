@@ -22,9 +22,11 @@ def _alive(kind):
 
 def _leaks(threads_before):
     main = QApplication.instance().thread()
+    # On Windows the event loop, which outlives each test, has a thread of its own.
+    ours = [t for t in _alive(QThread) if type(t).__module__ != "qasync._windows"]
     return [
         *(f"thread {t.name}" for t in set(threading.enumerate()) - threads_before),
-        *(f"thread {t!r}" for t in _alive(QThread) if t is not main and t.isRunning()),
+        *(f"thread {t!r}" for t in ours if t is not main and t.isRunning()),
         *(f"timer {t!r} of {t.parent()!r}" for t in _alive(QTimer) if t.isActive()),
         *(f"window {w!r}" for w in QApplication.topLevelWidgets() if w.isVisible()),
     ]

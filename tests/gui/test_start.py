@@ -87,6 +87,8 @@ def build_and_quit(study, build=application.build_window):
     window = build(study)
 
     def answer():
+        if not window.findChildren(QMessageBox):
+            return QTimer.singleShot(100, answer)
         [question] = window.findChildren(QMessageBox)
         print(question.text(), window.isVisible())
         next(button for button in question.buttons() if button.text() == "Discard").click()

@@ -38,7 +38,7 @@ import logging, sys
 from preyscope import main
 from preyscope.gui import no_terminal
 
-no_terminal.tell = lambda message: print(message, file=sys.__stdout__)
+no_terminal.tell = lambda message: print(ascii(message), file=sys.__stdout__)
 main._open_window = lambda study, file: logging.basicConfig() or 1 / 0
 sys.stdout = sys.stderr = None
 sys.exit(main.main())
