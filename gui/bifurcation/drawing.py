@@ -49,6 +49,8 @@ def line_items(diagram: Diagram, lines: list[Line], colour: str) -> Items:
 
 
 def orbit_items(diagram: Diagram, state: str) -> Items:
+    if not diagram.orbits:
+        return []
     colours, items = theme.colours(), []
     for maxima, ink in ((False, blend(colours.muted, 0.7, colours.panel)), (True, colours.text)):
         x, y = shapes.dots(diagram, state, maxima)

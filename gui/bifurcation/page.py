@@ -44,6 +44,7 @@ _ORBITS_TIP = (
 )
 _NOISE_TIP = "Add the density under the present noise, and the values at which a fate flips"
 _GRACE_MS = 400  # for which a picture may lag behind a slider before it is veiled
+_PATIENCE_SECONDS = 3.0  # for the first picture of values that a slider has left
 _NEAR = 0.012  # the share of the range within which the pointer is at a point
 
 
@@ -87,7 +88,7 @@ class BifurcationPage(Page[BifurcationSettings]):
 
     def follow(self) -> None:
         """Work that is about to give its first picture may, or a moving slider would get none."""
-        young = time.monotonic() - self._started_at < _GRACE_MS / 1000
+        young = time.monotonic() - self._started_at < _PATIENCE_SECONDS
         if young and self.job.busy and self.result is None and self._keeps_settings():
             self._follow_timer.start()
         else:
@@ -100,7 +101,7 @@ class BifurcationPage(Page[BifurcationSettings]):
 
     def _keeps_settings(self) -> bool:
         stored = self.session.study.views.get(BifurcationSettings.KEY)
-        return stored == self._stored
+        return (self.session.model, stored) == self._stored
 
     def _add_plots(self) -> None:
         for plot in (*self.panels, self.periods, self.plane):
@@ -154,7 +155,7 @@ class BifurcationPage(Page[BifurcationSettings]):
     def _show_settings(self, study: Study, settings: BifurcationSettings) -> None:
         super()._show_settings(study, settings)
         choices, second = parameter_choices(study.model), settings.second
-        self._stored = study.views.get(settings.KEY)
+        self._stored = study.model, study.views.get(settings.KEY)
         self.axis.show(study, settings.axis, choices)
         self.two.setChecked(second is not None)
         self.two.setEnabled(len(choices) > 1)
@@ -214,10 +215,8 @@ class BifurcationPage(Page[BifurcationSettings]):
             for panel, state in zip(self.panels, self._states(result), strict=False):
                 panel.show_state(result, state, self._colour(state))
             self.periods.show_periods(result)
-        if result is None or "cycles" not in result.awaited or not self.legend.entries:
-            self.legend.set_entries(
-                drawing.entries(result, self._colour(result.states[0])) if result else []
-            )
+        entries = drawing.entries(result, self._colour(result.states[0])) if result else []
+        self.legend.set_entries(entries)
         self.points.set_points(result.points if result else [])
         for label, texts in (
             (self.problems, result and result.problems),

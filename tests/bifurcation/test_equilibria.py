@@ -75,6 +75,11 @@ def test_units_and_a_log_axis_change_nothing(bare, study_of):
     assert places(diagram) == [("transcritical", approx(1e7)), ("hopf", approx(3e7))]
 
 
+def test_the_start_need_not_be_near_any_equilibrium(bare, study_of):
+    study = study_of("dx = x*((x - 1e6)*(5e6 - x) - p)*dt", {"x": 1e-9}, {"p": 0})
+    assert places(bare(study, "p=0:1e13")) == [("fold", approx(4e12))]
+
+
 def test_an_isola_is_found_and_closed(bare, study_of):
     study = study_of("dx = x*(0.04 - (x - 2)^2 - (p - 1)^2)*dt", {"x": 1}, {"p": 0})
     diagram = bare(study, "p=0:2")

@@ -10,7 +10,7 @@ import numpy as np
 
 from preyscope.simulation.engine.results import Array
 from preyscope.simulation.progress import Progress
-from preyscope.simulation.sweeps.bifurcation import arclength, hopf, resting
+from preyscope.simulation.sweeps.bifurcation import arclength, hopf, resting, totals
 from preyscope.simulation.sweeps.bifurcation.arclength import Curve
 from preyscope.simulation.sweeps.bifurcation.diagram import Branch, Point
 from preyscope.simulation.sweeps.bifurcation.family import ABSENT, Face, Family
@@ -36,9 +36,14 @@ class Site:
 
 
 class Equilibria:
-    """Found from many starts at many values, and from each point at which branches cross."""
+    """Found from many starts at many values, and from each point at which branches cross.
 
-    def __init__(self, family: Family, progress: Progress, current: float = 0.5) -> None:
+    Faces with fewer than `least` states are left out.
+    """
+
+    def __init__(
+        self, family: Family, progress: Progress, current: float = 0.5, least: int = 0
+    ) -> None:
         self.family, self.linearisation, self._progress = family, Linearisation(family), progress
         self.branches: list[Branch] = []
         self.sites: list[Site] = []
@@ -47,18 +52,13 @@ class Equilibria:
         self._curves: dict[Face, list[Curve]] = {}
         self._problems: dict[Face, Resting] = {}
         shares = np.r_[0.0031, np.linspace(0.0437, 0.9871, 14), np.clip(current, 1e-4, 1 - 1e-4)]
-        states, shares = resting.seeds(family, shares[:, None])
+        states, shares = resting.seeds(family, shares[:, None], least)
         isolated = resting.are_isolated(family, states, shares)
         if len(np.unique(shares[~isolated])) > 2:
             self.problems.append("Some equilibria lie in lines of equilibria, and are left out.")
-        states, shares = states[isolated], shares[isolated]
-        for total in family.totals:
-            terms = (
-                f"{w:.6g}·{name}".removeprefix("1·")
-                for w, name in zip(total.weights, family.states, strict=True)
-                if w
-            )
-            self.notes.append(f"{' + '.join(terms)} is conserved, at {total.value:.6g}.")
+        kept = isolated & totals.keep(family.totals, family.start, states)
+        states, shares = states[kept], shares[kept]
+        self.notes += [totals.describe(law, family.states, family.start) for law in family.totals]
         self.scale, self._largest = resting.scales(family, states)
         faces = map(tuple, (states != ABSENT).tolist())
         self._seeds = [
@@ -77,11 +77,14 @@ class Equilibria:
             curves, problem = self._curves.setdefault(face, []), self._problem(face)
             if any(curve.holds(seed) for curve in curves) or (seed < problem.lower).any():
                 continue
+            if not resting.are_isolated(self.family, problem.states(seed[None]), seed[None, -1:]):
+                continue
             if sum(map(len, self._curves.values())) == _MOST_BRANCHES:
                 self.problems.append(f"Only the first {_MOST_BRANCHES} branches were followed.")
                 return
             parts = 5 if self.family.system.delays else 12
-            if curve := arclength.trace(problem, seed, self._progress, parts):
+            curve = arclength.trace(problem, seed, self._progress, parts)
+            if curve and np.ptp(curve.points[:, -1]) > 1e-9:  # or it is a line at one value
                 curves.append(curve)
                 self._study(problem, curve)
 

@@ -6,7 +6,7 @@ import functools
 import itertools
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,8 +18,10 @@ from preyscope.models.symbolic.signs import split_drift
 from preyscope.models.symbolic.system import TIME, System, symbol
 from preyscope.simulation.analysis.boundary.faces import slope
 from preyscope.simulation.analysis.boundary.probes import symbols_in
+from preyscope.simulation.analysis.skeleton.balances import Balances
 from preyscope.simulation.analysis.skeleton.steady import steady_drifts
 from preyscope.simulation.engine.results import Array
+from preyscope.simulation.sweeps.bifurcation import totals
 from preyscope.simulation.sweeps.bifurcation.tape import Rows, Tape
 from preyscope.simulation.views.axis import Axis
 
@@ -27,19 +29,9 @@ Mask = NDArray[np.bool_]
 Face = tuple[bool, ...]  # whether each state is present
 
 ABSENT = 1e-100  # stands for zero, at which a ratio of populations is undefined
-_VANISHED = 1e-20
-_PROBES = 24
+_VANISHED = 1e-30
+_PROBES = 32
 _MOST_COMBINED = 7  # with more populations, the other faces are reached by invasion
-
-
-@dataclass(frozen=True)
-class Total:
-    """A conserved sum. Its `anchor` has the weight 1, and `pace` is a typical rate of the model."""
-
-    anchor: int
-    weights: Array
-    value: float
-    pace: float
 
 
 class Family:
@@ -58,17 +50,18 @@ class Family:
         self._inputs = (*self.states, *self.varied)
         self._lines = [(*map(float, axis.scaled([axis.low, axis.high])), axis.log) for axis in axes]
         self._random = np.random.default_rng(0)
-        self.bounded, per_capita = self._signs(model)
-        self.totals = (
-            self._conserved(per_capita)
-            if len(system.names) == self.size and not system.delays
-            else []
-        )
-        for total in self.totals:
-            self._anchor(total)
-            per_capita[total.anchor] = False
-        self.per_capita, drifts = per_capita, steady_drifts(self.system)
-        rows = zip(drifts, self.states, per_capita, strict=True)
+        middle = self.place(np.full(len(axes), 0.4))
+        self.balances = Balances(system, {**values, **self.constants, **middle})
+        self.usual = self.balances.centre(np.ones(self.size, dtype=bool))
+        self.bounded, self.per_capita = self._signs(model)
+        self.totals = np.empty((0, self.size))  # the weights of each conserved sum
+        if len(system.names) == self.size and not system.delays:
+            probes = self._probes(np.ones(self.size, dtype=bool))
+            rates = self.tape((steady_drifts(system),))(probes)[:, 0]
+            self.totals = totals.conserved(rates)
+            self.system = totals.held(system, self.totals, self.start, self.bounded, rates)
+        drifts = steady_drifts(self.system)
+        rows = zip(drifts, self.states, self.per_capita, strict=True)
         equations = tuple(split_drift(f, symbol(name))[1] if own else f for f, name, own in rows)
         self._drifts = self.tape((drifts,))
         self.steady = self.tape(with_slopes(equations, self._inputs))
@@ -122,15 +115,13 @@ class Family:
         return np.append(face, ~(np.abs(links) <= _VANISHED).all(axis=0))
 
     def _probes(self, present: Mask, signed: Mask | None = None) -> list[Any]:
-        states = (np.abs(self.start) + (self.start == 0)) * self._random.lognormal(
-            0, 1.5, (_PROBES, self.size)
+        random, shape = self._random, (_PROBES, self.size)
+        flipped = (~self.bounded if signed is None else signed) & (random.random(shape) < 0.5)
+        states, evenly = (
+            self.usual * random.lognormal(0, 1.5, shape),
+            np.linspace(0.001, 0.999, _PROBES),
         )
-        flipped = (~self.bounded if signed is None else signed) & (
-            self._random.random(states.shape) < 0.5
-        )
-        shares = np.array(
-            [self._random.permutation(np.linspace(0.001, 0.999, _PROBES)) for _ in self.axes]
-        )
+        shares = np.array([random.permutation(evenly) for _ in self.axes])
         return self.inputs(np.where(present, np.where(flipped, -states, states), ABSENT), shares.T)
 
     def _signs(self, model: System) -> tuple[Mask, Mask]:
@@ -148,44 +139,6 @@ class Family:
         quiet = np.array([all(at_zero(g, [v.symbol]) == 0 for g in v.diffusion) for v in variables])
         bounded = positive | (quiet & (self.start > 0) & (inflow <= 0).all(axis=0))
         return bounded, bounded & (inflow == 0).all(axis=0)
-
-    def _conserved(self, per_capita: Mask) -> list[Total]:
-        """The weighted sums of states that never change, each anchored in a state with an inflow."""
-        probes = self._probes(np.ones(self.size, dtype=bool))
-        drifts = self.tape((steady_drifts(self.system),))(probes)[:, 0]
-        sizes = np.median(np.abs(drifts), axis=0)
-        if not np.isfinite(drifts).all() or self.size > _PROBES // 2:
-            return []
-        units = np.where(sizes > 0, sizes, 1.0)
-        rows = drifts / units
-        _, strengths, directions = np.linalg.svd(
-            rows / (np.abs(rows).max(axis=1, keepdims=True) + 1e-300)
-        )
-        laws, anchors = directions[strengths < 1e-12], []
-        for k in range(len(laws)):
-            anchors.append(int(np.argmax(np.abs(laws[k]) * np.where(per_capita, 1e-6, 1.0))))
-            pivot = laws[k] / laws[k, anchors[-1]]
-            laws = laws - np.outer(laws[:, anchors[-1]], pivot)
-            laws[k] = pivot
-        weights = np.where(np.abs(laws) > 1e-10, laws, 0.0) / units * units[anchors, None]
-        pace = float(np.median(sizes / (np.abs(self.start) + (self.start == 0)))) or 1.0
-        return [
-            Total(k, row, float(row @ self.start), pace)
-            for k, row in zip(anchors, weights, strict=True)
-        ]
-
-    def _anchor(self, total: Total) -> None:
-        """Draw the total to its first value. That changes nothing where it has that value, but
-        makes the equilibria there isolated.
-        """
-        variables = list(self.system.variables)
-        excess = (
-            sympy.Add(*(w * v.symbol for w, v in zip(total.weights, variables, strict=True)))
-            - total.value
-        )
-        own = variables[total.anchor]
-        variables[total.anchor] = replace(own, drift=own.drift - total.pace * excess)
-        self.system = replace(self.system, variables=tuple(variables))
 
 
 def without_traces(states: Array) -> Array:

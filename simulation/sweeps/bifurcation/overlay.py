@@ -209,4 +209,6 @@ def _meaning(state: str, below: Peaks, above: Peaks, what: str = "density") -> s
         place = "" if not at_zero else " (at zero)" if count == 1 else " (one at zero)"
         return f"{count} peak{'s' * (count != 1)}{place}"
 
+    if below[0] == above[0]:
+        return f"a peak of the {what} of {state} lies at zero {'above' if above[1] else 'below'}"
     return f"the {what} of {state} has {described(below)} below and {described(above)} above"

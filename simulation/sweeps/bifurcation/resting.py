@@ -17,6 +17,7 @@ from preyscope.simulation.sweeps.bifurcation.family import (
 _STRETCH = 4.0
 _LEAST, _MOST = 1e-9, 4.5  # the coordinates at which a state has vanished, or is unbounded
 _STARTS = 16  # on each face, at each value
+_CORNERS = 64
 _ITERATIONS = 30
 
 
@@ -62,19 +63,18 @@ class Resting:
         return table * chain[..., None, :]
 
 
-def seeds(family: Family, shares: Array) -> tuple[Array, Array]:
+def seeds(family: Family, shares: Array, least: int) -> tuple[Array, Array]:
     """Equilibria at each of `shares[value, parameter]`, as their states and shares.
 
     By Newton's method from many starts on each face, all at once. A population moves by factors,
     which keeps it off zero.
     """
-    random, size = np.random.default_rng(0), family.size
-    present = np.repeat(family.faces, len(shares) * _STARTS, axis=0)
+    faces = np.array([face for face in family.faces if sum(face) >= least])
+    size, bounded, each = family.size, family.bounded, len(shares) * _STARTS
+    present = np.repeat(faces, each, axis=0)
     shares = np.resize(np.repeat(shares, _STARTS, axis=0), (len(present), shares.shape[1]))
-    reach = np.resize(np.linspace(0.3, 3.5, _STARTS), len(present))[:, None]
-    scale, bounded = np.abs(family.start) + (family.start == 0), family.bounded
-    x = scale * 10 ** (reach * random.uniform(-1, 1, present.shape))
-    x = np.where(present, np.where(bounded, x, x * random.choice([-1, 1], x.shape)), ABSENT)
+    x = np.where(present, _starts(family, faces, each), ABSENT)
+    first, scale = np.abs(x), family.usual
     found = []
     for _ in range(_ITERATIONS):
         table, unit = family.steady(family.inputs(x, shares)), np.where(bounded, x, 1.0)
@@ -85,15 +85,29 @@ def seeds(family: Family, shares: Array) -> tuple[Array, Array]:
         done = (np.abs(step) <= 1e-9 * np.where(bounded, 1.0, scale + np.abs(x))).all(axis=1)
         x = np.where(bounded, x * np.clip(1 + step, 0.1, 30), x + step)
         found.append(np.hstack([x, shares])[done])
-        sane = ~(present & bounded) | (np.abs(np.log(np.abs(x) / scale)) < 32)
+        sane = ~(present & bounded) | (np.abs(np.log(np.abs(x) / first)) < 32)
         going = ~done & (sane & np.isfinite(x)).all(axis=1)
-        x, present, shares = x[going], present[going], shares[going]
+        x, present, shares, first = x[going], present[going], shares[going], first[going]
         if not len(x):
             break
     roots = np.concatenate(found)
     rounded = np.hstack([np.arcsinh(roots[:, :size] / (1e-6 * scale)), roots[:, size:]]).round(5)
     roots = roots[np.unique(rounded, axis=0, return_index=True)[1]]
     return roots[:, :size], roots[:, size:]
+
+
+def _starts(family: Family, faces: Mask, each: int) -> Array:
+    """Two in three lie about where terms of the equations balance, and the rest about the start."""
+    random = np.random.default_rng(0)
+    corners = (family.balances.corners(face, _CORNERS) for face in faces)
+    centres = np.concatenate([np.resize(some, (each, family.size)) for some in corners])
+    reach = random.uniform(0.1, 1.5, (len(centres), 1))
+    centres[::3], reach[::3] = (
+        np.where(family.start, np.abs(family.start), family.usual),
+        2.5 * reach[::3],
+    )
+    signs = np.where(family.bounded, 1, random.choice([-1, 1], centres.shape))
+    return np.asarray(signs * centres * 10 ** (reach * random.uniform(-1, 1, centres.shape)))
 
 
 def are_isolated(family: Family, states: Array, shares: Array) -> Mask:
@@ -109,7 +123,7 @@ def are_isolated(family: Family, states: Array, shares: Array) -> Mask:
 
 def scales(family: Family, states: Array) -> tuple[Array, Array]:
     """For each state, a size that few of these equilibria are far below, and the largest."""
-    usual = np.abs(family.start) + (family.start == 0)
+    usual = family.usual
     floors = np.where(family.bounded, 1e-90, 1e-9 * usual)
     sizes = [column[column > floor] for column, floor in zip(np.abs(states).T, floors, strict=True)]
     sizes = [some if len(some) else one[None] for some, one in zip(sizes, usual, strict=True)]

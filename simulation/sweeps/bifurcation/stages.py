@@ -140,9 +140,11 @@ class _Work:
             self.diagram, notes=tuple(dict.fromkeys(notes)), problems=tuple(dict.fromkeys(problems))
         )
 
-    def _equilibria_over(self, axis: Axis) -> Equilibria:
+    def _equilibria_over(self, axis: Axis, least: int = 0) -> Equilibria:
         current = float(np.nan_to_num(share_of(axis, self._values[axis.name])))
-        return Equilibria(Family(self._system, self._values, [axis]), self._progress, current)
+        return Equilibria(
+            Family(self._system, self._values, [axis]), self._progress, current, least
+        )
 
     def _follow_equilibria(self) -> None:
         self._progress.report(0.0, "Following equilibria")
@@ -158,9 +160,11 @@ class _Work:
         if len(family.system.names) < 2:
             return
         self._progress.report(0.05, "Following cycles")
-        cycles = LimitCycles(
-            self._equilibria, self._equilibria_over(_widened(self._axis)), self._progress
+        # It takes two variables to oscillate.
+        around = self._equilibria_over(
+            _widened(self._axis), 2 if len(family.system.names) == family.size else 1
         )
+        cycles = LimitCycles(self._equilibria, around, self._progress)
         untried = np.ones(self._axis.count, dtype=bool)
         for probe in range(_PROBES + 1):
             points = distinct([*plain.points, *cycles.points], [self._axis])
