@@ -189,6 +189,8 @@ CASES = {
     "overharvest without noise": Case(noisy(0, x="x*(1 - x) - 0.3"), X, "E"),
     "a quota that stops at zero": Case(noisy(0.2, x="x*(1 - x) - (0.5 if x > 0 else 0)"), X, "E"),
     "a small quota without noise": Case(noisy(0, x="x*(1 - x) - 0.1*(x > 0)"), X, "D"),
+    "a quota above the inflow": Case(noisy(0.2, x="0.1 - x - 0.3*(x > 0)"), X, "U"),
+    "a quota below the inflow": Case(noisy(0.2, x="0.3 - x - 0.1*(x > 0)"), X, "P"),
     "harvested predator": Case(noisy(0.2, x="x*(1 - x - y)", y="y*(x - 0.2) - 0.01"), XY, "PE"),
     "harvested prey": Case(noisy(0.2, x="x*(1 - x - y) - 0.01", y="y*(x - 0.5)"), XY, "EE"),
     "harvested predator without noise": Case(

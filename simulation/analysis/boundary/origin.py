@@ -72,6 +72,9 @@ def opened(boundary: Boundary, ratios: Names, point: Point) -> Boundary | None:
     near = _first_degree(system, ratios, tuple((p, float(evaluate(p, point))) for p in powers))
     if near is None or not boundary.complete:
         return None
+    # Far out, a function of a signed variable may overflow.
+    signed = (v.name for v in system.variables if not v.positive)
+    point = {**point, **{name: np.clip(point[name], -5, 5) for name in signed}}
     mixes = [
         c for c in boundary.communities if c & ratios and not _collapses(system, c, ratios, point)
     ]

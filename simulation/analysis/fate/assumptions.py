@@ -104,6 +104,11 @@ def _require_true_inflow(boundary: Boundary, name: str, flow: sympy.Expr, point:
         return
     if np.any(at_zero < 0):
         raise OutsideTheory(f"at these values the equation of {name} can take it below zero")
+    drift = boundary.system.variables[boundary.system.names.index(name)].drift
+    if np.any(evaluate(drift, {**point, name: _RARE}) < -1e-20):
+        raise OutsideTheory(
+            f"a fixed loss can outweigh what flows into {name}, and hold it at zero"
+        )
     in_a_species = any(name in block for block in boundary.blocks if block not in boundary.fed)
     if np.any(at_zero) and not in_a_species and variables_in(boundary.system, *flow.atoms(*_STEPS)):
         raise OutsideTheory(f"the inflow into {name} switches on and off with the other states")

@@ -294,4 +294,7 @@ def _wide_scatter(
     point = scatter(system, values, *terms)
     levels = np.geomspace(1e-6, 1e12, size_of(point))
     names = [*system.names, *(delay.name for delay in system.delays)]
-    return point | {name: point[name] * levels for name in names}
+    # Every other point is in units of the start, for the units may differ by many powers of ten.
+    units = {name: min(max(abs(values.get(name, 1.0)) or 1.0, 1e-12), 1e12) for name in names}
+    odd = np.arange(len(levels)) % 2
+    return point | {name: point[name] * levels * units[name] ** odd for name in names}

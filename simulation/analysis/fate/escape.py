@@ -48,7 +48,9 @@ def _growths(system: System, point: Point) -> Array:
 def _soar_together(system: System, point: Point) -> bool:
     """Where none harms another, a ray on which all grow holds up every path above it."""
     harms = [slope(v.drift, n) for v in system.variables for n in system.names if n != v.name]
-    rays = [{**point, **{n: point[n] * size for n in system.names}} for size in (1, _FAR**0.5, _FAR)]
+    rays = [
+        {**point, **{n: point[n] * size for n in system.names}} for size in (1, _FAR**0.5, _FAR)
+    ]
     if any((table(harms, ray) < 0).any() for ray in rays):
         return False
     return bool(
