@@ -59,11 +59,11 @@ def simulated_in(cell: GridCell) -> Rates:
 
 
 def suits(model: Model, values: Mapping[str, float], axes: Sequence[Axis]) -> bool:
-    """Seasons and delays can resonate in a band so narrow that no neighbour shows it."""
+    """Seasons, impulses and delays can resonate in a band so narrow that no neighbour shows it."""
     if len(axes) < 2 or math.prod(axis.count for axis in axes) < FEWEST_CELLS:
         return False
     system = model.system(values)
-    resonant = system.delays or seasons_of(system, values).terms
+    resonant = system.delays or system.impulses or seasons_of(system, values).terms
     return not (resonant or any(is_order(model, axis.name) for axis in axes))
 
 
