@@ -94,6 +94,8 @@ class _Completing:
     def of(self, text: str) -> Completion:
         reading, old, kept = self._reading, self._old, self._kept
         text = _without_restated(text, self._file, reading)
+        if reading.switching and not reading.generator and not self._file.get("regimes"):
+            text = with_table(text, "regimes", {"rates": [["-q12", "q12"], ["q21", "-q21"]]})
         jumps = {
             name: kept.setdefault(("jumps", name), {"rate": f"nu{name[1:]}"})
             for name in reading.noisy
@@ -153,10 +155,14 @@ class _Completing:
             ).append(value)
         for key, values in given.items():
             self._kept[key] = entry_with(self._kept.get(key), values, self._equations)
-        regimes = max(len(self._reading.generator), 2)
+        rates = self._reading.generator or self._file.get("regimes", {}).get("rates")
+        regimes = max(len(rates), 2) if isinstance(rates, list | tuple) else 2
         for name in self._reading.switching:
-            if not isinstance(entry := self._kept.get(("parameters", name), 1), dict):
-                self._kept["parameters", name] = {"by_regime": [entry] * regimes}
+            entry = self._kept.get(("parameters", name), 1)
+            details = dict(entry) if isinstance(entry, dict) else {"value": entry}
+            if "value" in details:
+                listed = [details.pop("value")] * regimes
+                self._kept["parameters", name] = {"by_regime": listed, **details}
 
     def _declared(self, text: str, names: Mapping[str, list[str]]) -> str:
         before, states = list(self._old["initial"]), names["initial"]

@@ -23,6 +23,7 @@ _BRACED = re.compile(r"\*?\s*\{((?:[^{}]|\{[^{}]*\})*)\}")
 _STAR = re.compile(r" *\^ *(?:(?:\*|\\ast|\\star)|\{ *(?:\*|\\ast|\\star) *\})")
 _PRIME = re.compile(r" *\^ *(?:\\prime|\{ *\\prime *\})")
 _POWER_FIRST = re.compile(r"\^([0-9]|\{[0-9]+\})(?=_)")
+_EMPTY = re.compile(r"\{ *\}")
 _BELOW = re.compile(" *_")
 _LIMIT = re.compile(r"\s*(?:\\limits\s*)?([_^])")
 _OPTION = re.compile(r"\[ *-?[0-9.]+ *[a-z]{2} *\]|\[[tbc]\]")
@@ -69,6 +70,8 @@ class _LatexScanner(Scanner):
             self._match(re.compile(r"\$\$?"))
             self._in_dollars = not self._in_dollars
             self.add("line", "\n", start)
+        elif self._match(_EMPTY):
+            return
         elif sign == "%":
             self._match(re.compile(".*"))
         elif sign in "&~":
@@ -131,7 +134,7 @@ class _LatexScanner(Scanner):
         while depth or self.text[self.at : self.at + 1] != "}":
             if self.at >= len(self.text):
                 raise Fault("This { is never closed.", start)
-            if not _ROMAN.match(self.text, self.at):
+            if not (_ROMAN.match(self.text, self.at) or _EMPTY.match(self.text, self.at)):
                 depth += (self.text[self.at] == "{") - (self.text[self.at] == "}")
             self.step()
         self.at += 1

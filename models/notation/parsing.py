@@ -51,7 +51,7 @@ class PrintParser(Parser):
         self._text, self._pieces = text, pieces
         self._vocabulary, self._findings, self._own = vocabulary, findings, own
         self._in_bars = False
-        self._dummy = ""
+        self._dummy, self._over_lag = "", False
 
     def whole(self) -> Node:
         formula = self.formula()
@@ -86,7 +86,8 @@ class PrintParser(Parser):
             first = self._piece
             if sign is None and divisor is not None and not self._is_increment():
                 raise self._two_groupings(start, divisor.at, "({0}{1}){2}")
-            if sign is None and self._ahead(3) in (["(", "t", ")"], ["(", self._dummy, ")"]):
+            moments = ("t",) if self._over_lag else ("t", self._dummy)
+            if sign is None and self._ahead(3) in (["(", moment, ")"] for moment in moments):
                 reason = (
                     "A time can follow a name only. Write it after each name, or a product with *."
                 )
@@ -314,7 +315,8 @@ class PrintParser(Parser):
         vocabulary, ahead = self._vocabulary, self._ahead(6)
         chain = ahead[1] if len(ahead) > 2 else ""
         is_declared = name in vocabulary.switching and not vocabulary.knows(chain)
-        if not chain.isidentifier() or not (chain == vocabulary.chain or is_declared):
+        is_new = vocabulary.declared.open and vocabulary.is_white(chain) and ahead[2] == "("
+        if not chain.isidentifier() or not (chain == vocabulary.chain or is_declared or is_new):
             return False
         size = 3 if ahead[2] == ")" else 6 if ahead[2:] == ["(", "t", ")", ")"] else 0
         self.index += size
@@ -384,7 +386,7 @@ class PrintParser(Parser):
     def _integral(self) -> Node:
         sign, self.index = self._piece, self.index + 1
         measure = next(piece for piece in self._pieces[self.index :] if piece.kind == "measure")
-        self._dummy = measure.text
+        self._dummy, self._over_lag = measure.text, sign.text == "lag"
         integrand = self.formula()
         self._dummy = ""
         if self.next is not measure:

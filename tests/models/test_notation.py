@@ -1,12 +1,16 @@
 """Equations as people write them give the system of their plain spelling."""
 
 import re
+from pathlib import Path
 
 import pytest
 
 from preyscope.models.latex import equations_latex
-from preyscope.models.reader import parse_model
+from preyscope.models.reader import parse_model, read_model
+from preyscope.models.symbolic.evaluation import evaluate
 from preyscope.models.text.errors import ModelError
+from preyscope.simulation.storage.study_reader import parse_study
+from preyscope.simulation.study import Study
 
 VALUES = "r = 1\nK = 2\na = 3\nb = 0.5\nd = 0.2\ns = 0.1\nσ = 0.3\ntau = 1\nτ1 = 2"
 VALUES += "\nk = 1\nrbar = 2\na12 = 1\nalpha = 2\nn = 2"
@@ -92,6 +96,7 @@ SAME = [
     (r"\frac{dx}{dT} = x(T - 1) + T", "dx = (delay(x, 1) + t)*dt"),
     ("dx = r*x*(1 - x/K);  % prey", LOGISTIC),
     ("dx = r*x*(1 - x/K);", LOGISTIC),
+    (r"dx = {} & rx dt \\ & + \frac{s{}}{1}x dB_1", NOISY),
     ("dx = rxdt + sxdB1", NOISY),
     ("dx = a/b dt + 1/2 dB", "dx = a/b*dt + 0.5*dB"),
     ("dx/dt = rx - axy\ndy/dt = bxy - dy", "dx = (r*x - a*x*y)*dt\ndy = (b*x*y - d*y)*dt"),
@@ -213,6 +218,7 @@ def test_a_declared_name_is_the_users(drift_of):
         ("dx/dt = x(t + 1)", "is unclear", "x(t + 1)"),
         ("dx/dt = x g(x)", "g is not a function", "g(x)"),
         ("dx/dt = (x + 1)(t)", "A time can follow a name only", "(t)"),
+        (r"x' = \int_0^\infty G(s) x(t-s) ds", "Which kernel is G?", "G(s) x(t-s) ds"),
         ("dx/dt = x 2", "A sign is missing", "2"),
         ("dx/dt = x*dt", "cannot stand here", "dt"),
         ("dx/dt = x + x dB", "it is dB/dt", "dB"),
@@ -234,3 +240,14 @@ def test_fault(refusal, equations, reason, place):
     found, rest_of_line = refusal(file(equations))
     assert reason in found
     assert rest_of_line == place
+
+
+def test_a_model_and_a_study_of_format_2_open():
+    tests = Path(__file__).parents[1]
+    model = read_model(tests / "models" / "fixtures" / "format-2.toml")
+    system = model.system(model.values())
+    drifts = [evaluate(v.drift, model.values() | {"x.past1": 0.5}) for v in system.variables]
+    assert drifts == pytest.approx([0.25, 0.5 * (0.1 + 0.02 + 0.01)])
+    assert (len(system.impulses), len(system.histories), model.series_names[2]) == (1, 1, "total")
+    stored = (tests / "storage" / "fixtures" / "version-2.preyscope").read_text(encoding="utf-8")
+    assert parse_study(stored).study == Study.of(model)

@@ -146,6 +146,18 @@ def test_an_undefined_kernel_asks_which():
     assert [len(model.system(model.values()).variables) for model in systems] == [3, 4]
 
 
+def test_a_parameter_of_a_chain_switches():
+    model = pasted(r"dx = x[r(\xi(t)) - x]dt + \sigma(\xi(t))x\,dB, r(1) = 2, r(2) = -1")
+    assert model.dynamics.switching == {"r", "sigma"}
+    assert [model.values()[name] for name in ("r[1]", "r[2]", "q12")] == [2, -1, 1]
+
+
+@pytest.mark.parametrize("builtin", builtin_ids())
+def test_the_editor_leaves_a_plain_model_as_it_is(builtin):
+    text = load_builtin(builtin).text
+    assert complete(text, {}).text == text
+
+
 def test_jumps_are_told_from_deaths():
     model = pasted(r"dN = (a - dN)dt + N(t^-)\tilde N_1(dt) - N dN_2(t)")
     assert set(model.values()) == {"a", "d", "nu1", "nu2", "N"}
