@@ -56,7 +56,9 @@ def refine(
     block, lane, step, cut = place
     path, whole = plan.first_path + block * paths.state.shape[2] + lane, 1 << plan.halvings
     work.nodes[0, 0], work.nodes[0, 1] = whole + step % whole, plan.halvings
-    work.lengths[0], work.due[:] = plan.dt, 0
+    work.lengths[0] = plan.dt
+    for k in range(len(work.due)):
+        work.due[k] = 0
     time, end, is_cut = time_of(plan, step), time_of(plan, step + 1), cuts.steps[cut] == step
     # A step that every path cuts is no fair sample of its two ends, so its own area is tallied.
     by_area = block < len(paths.sums) and (is_cut or (events is None and plan.noises == 0))
