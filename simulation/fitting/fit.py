@@ -34,7 +34,7 @@ from preyscope.simulation.views.data import Array, Data
 from preyscope.simulation.views.fit import FitSettings
 
 _STEPS = 3e9  # of particles, in a whole fit: a count, so that no result depends on the machine
-_RUNS = 24
+_RUNS = 16
 _PAUSE = 0.12
 
 
@@ -145,7 +145,7 @@ class _Fitting:
         twice = replace(twice, sd=sampler.sd * math.sqrt(0.5))
         place, correction, self._settled = twice.branch(0).polish(place, self._free, none, 6)
         self._watch(self._likelihood, Peak(place, math.inf))
-        height = twice.branch(1).measure(place, _RUNS // 2 if place.size else 2)
+        height = twice.branch(1).measure(place, 12 if place.size else 2)
         if height.value == -math.inf:
             return Summit(place, none, -math.inf, np.eye(len(place))), height
         return Summit.at(self._likelihood, place, correction), height

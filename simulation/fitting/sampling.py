@@ -17,7 +17,7 @@ from preyscope.simulation.views.data import Array
 _PILOT = 8 * TILE
 _MOST_PARTICLES = 256 * TILE
 _MOST_BYTES = 200_000_000
-_WANTED_SD = 0.05
+_WANTED_SD = 0.07
 _PROBE = 0.6  # the furthest that a probe lies, along a direction that the data leave open
 
 
