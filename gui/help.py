@@ -35,7 +35,7 @@ from preyscope.simulation.log import diagnostics
 
 _DOCS = Path(preyscope.__file__).parent / "docs"
 _ORDER = (
-    *("tutorial", "window", "fate", "papers", "maps", "bifurcations", "export"),
+    *("tutorial", "window", "fate", "papers", "maps", "bifurcations", "fitting", "export"),
     *("own-models", "notation", "model-format"),
     *("xppaut", "command-line", "python", "numerics", "performance", "architecture"),
 )

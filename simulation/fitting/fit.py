@@ -87,7 +87,6 @@ class _Fitting:
         self._shown, self._due = (True, -math.inf), 0.0
 
     def run(self) -> Fit:
-        self._progress.report(0.0, "Compiling")
         place = self._search() if self._free.size else np.zeros(0)
         place = self._shorten_step(place)
         self._progress.report(0.3, "Running the particle filter")

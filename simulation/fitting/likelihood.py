@@ -34,7 +34,7 @@ from preyscope.simulation.progress import Progress
 from preyscope.simulation.views.data import Array
 
 # Sub-steps for each step of each path, on average. Absurd values would take without end.
-_ALLOWANCE = 40
+_ALLOWANCE = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -238,5 +238,11 @@ class Likelihood:
             found = mine[paths].at(values)
         except InputError:
             return None
-        found.allowance[0] = _ALLOWANCE * passes * int(self.table.steps[-1]) + 2_000
+        found.allowance[0] = (
+            _ALLOWANCE
+            * (4 if self.has_events or paths == 1 else 1)
+            * passes
+            * int(self.table.steps[-1])
+            + 2_000
+        )
         return found

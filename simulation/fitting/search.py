@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,8 @@ _SCREENED = 40  # random places looked at for each start
 _NUDGES = (0.9, 0.3)
 _MOST_HALVINGS, _MOST_HALVINGS_WITH_NOISE = 7, 3
 _ALIAS_LEAD = 10.0
+_IN_REACH = 20.0
+_SEARCH_STEPS = 8_000  # long data get fewer starts: nudging leaves them few peaks
 # An error this small beside the noise between observations cannot be told from none, and particles
 # cannot be steered so finely.
 _LEAST_ERROR = 0.03
@@ -44,7 +47,8 @@ def fit_drift(
     plain = replace(likelihood, noise_free=True)
     nudged = [replace(plain, nudge=nudge) for nudge in _NUDGES]
     free, spread = roles(plain, "drift", "start", "error"), roles(plain, "drift", "start")
-    count = min(4 + 3 * int(spread.sum()), 32) if spread.any() else 1
+    count = min(4 + 3 * int(spread.sum()), 32, 8 + _SEARCH_STEPS // int(plain.table.steps[-1]))
+    count = count if spread.any() else 1
     near = _at_first_observations(plain)
 
     def descend(index: int) -> tuple[Peak, Peak]:
@@ -82,10 +86,16 @@ def fit_approximation(
         shifts = [0.0 * noise, 1.2 * scaled - 0.7 * error] if noise.any() else [0.0 * noise]
         starts = [start + shift for start in starts for shift in shifts]
 
-    def ascend(start: Array) -> Peak:
-        return climb(likelihood, start, free, seen=lambda peak: watch(likelihood, peak))
+    def ascend(turns: int, peak: Peak) -> Peak:
+        return climb(likelihood, peak.place, free, turns=turns, seen=partial(watch, likelihood))
 
-    return _distinct(share(ascend, starts, threads, progress, "Fitting the model with its noise"))
+    # Hopeless starts are also the slowest, so each heat keeps only the better ones.
+    peaks = _distinct([Peak(start, likelihood.approximate(start).value) for start in starts])
+    activity = "Fitting the model with its noise"
+    heat = share(partial(ascend, 6), peaks[:6], threads, progress.part(0, 0.5), activity)
+    peaks = _distinct(heat)
+    close = [peak for peak in peaks if peak.value > peaks[0].value - _IN_REACH][:4]
+    return _distinct(share(partial(ascend, 60), close, threads, progress.part(0.5, 1), activity))
 
 
 def with_step(likelihood: Likelihood, place: Array) -> tuple[Likelihood, float]:
