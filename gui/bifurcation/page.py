@@ -124,11 +124,7 @@ class BifurcationPage(Page[BifurcationSettings]):
         self.cycles = self._switch(
             "Cycles", "Follow limit cycles", lambda on: self.change(cycles=on)
         )
-        self.noise = self._switch(
-            "Noise",
-            _NOISE_TIP,
-            lambda on: self.change(noise=on),
-        )
+        self.noise = self._switch("Noise", _NOISE_TIP, lambda on: self.change(noise=on))
         self.orbits = Choice(
             ORBITS, name="Orbits", chosen=lambda how: self.attempt(lambda: self.change(orbits=how))
         )
@@ -303,17 +299,8 @@ class BifurcationPage(Page[BifurcationSettings]):
         self.readout.setText(f"{how} to tune the run." if self.result else "")
 
     def _values_at(self, *place: float) -> dict[str, float]:
-        """Rounded to about a thousandth of each range."""
-        values = {}
-        for axis, x in zip(self.settings.axes if self.settings else (), place, strict=False):
-            rounded = round(x, 3 - math.floor(math.log10(_span(axis))))
-            value = (
-                float(f"{10**x:.{max(4 - math.floor(math.log10(_span(axis))), 3)}g}")
-                if axis.log
-                else rounded
-            )
-            values[axis.name] = min(max(value, axis.low), axis.high)
-        return values
+        pairs = zip(self.settings.axes if self.settings else (), place, strict=False)
+        return {axis.name: _rounded(axis, x) for axis, x in pairs}
 
     def _move_to(self, *place: float) -> None:
         self._set_values(self._values_at(*place))
@@ -329,6 +316,13 @@ class BifurcationPage(Page[BifurcationSettings]):
 
     def _set_values(self, values: dict[str, float]) -> None:
         self.attempt(lambda: self.session.set_values(values))
+
+
+def _rounded(axis: Axis, place: float) -> float:
+    """The value at a plot coordinate, to about a thousandth of the range."""
+    digits = 3 - math.floor(math.log10(_span(axis)))
+    value = float(f"{10**place:.{max(digits + 1, 3)}g}") if axis.log else round(place, digits)
+    return min(max(value, axis.low), axis.high)
 
 
 def _span(axis: Axis) -> float:

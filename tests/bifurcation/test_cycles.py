@@ -80,7 +80,7 @@ def test_a_period_doubling_has_the_multiplier_minus_one_by_plain_integration(dia
     )
     ends = np.array([path.y[:, -1] for path in paths])
     assert ends[0].real == approx(start, 1e-7)
-    # The multiplier moves by 9 for each unit of b1, so this holds b1 to seven digits.
+    # The multiplier moves by about 9 for each unit of b1, so this holds b1 to seven digits.
     assert np.linalg.eigvals(ends.imag * 1e20).real.min() == approx(-1, abs=1e-6)
 
 

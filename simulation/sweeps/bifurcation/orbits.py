@@ -38,19 +38,15 @@ class Orbits:
         run: Settings,
         progress: Progress,
     ) -> None:
-        self._system, self._name, self._dt, self._progress = (
-            model.noise_free,
-            name,
-            run.dt,
-            progress,
-        )
+        self._system, self._name = model.noise_free, name
+        self._dt, self._progress = run.dt, progress
         self._rows = [model.states.index(state) for state in states]
         self._values = dict(values)
         for k, variable in enumerate(model.variables[: len(model.states)]):
-            start = values[variable.name]
-            self._values[variable.name] = start * (1 + 0.01 / (k + 1)) or 0.01 * (
-                not variable.positive
-            )
+            if values[variable.name]:
+                self._values[variable.name] *= 1 + 0.01 / (k + 1)
+            elif not variable.positive:
+                self._values[variable.name] = 0.01
         self._sizes = np.array([abs(values[state]) or 1.0 for state in states])
         self._steps = max(round(run.t_end / run.dt), _LEAST_STEPS)
         self._every = -(-self._steps // _MOST_FRAMES)
@@ -66,14 +62,9 @@ class Orbits:
         orbit, ensemble = self._settle(value)
         if orbit.motion != "periodic" or ensemble is None:
             return None
-        rows, stride = (
-            [self._system.names.index(n) for n in names],
-            math.ceil(orbit.period / self._dt / 2000),
-        )
-        times, samples = (
-            np.arange(0, orbit.period / self._dt + stride, stride) * self._dt / orbit.period,
-            [],
-        )
+        rows, steps = [self._system.names.index(n) for n in names], orbit.period / self._dt
+        stride, samples = math.ceil(steps / 2000), []
+        times = np.arange(0, steps + stride, stride) / steps
         for _ in times:
             samples.append(ensemble.state[rows, 0])
             ensemble.advance(stride)
@@ -114,14 +105,8 @@ def _read(value: float, path: Array, dt: float, sizes: Array, smooth: bool) -> O
     ends = tuple(path[-1:].T)
     if swings.max() < 1e-6:
         return Orbit(value, "rest", ends, ends)
-    tops = [
-        _peaks(x, smooth) if swing > 1e-6 else (x[:0], x[:0])
-        for x, swing in zip(path.T, swings, strict=True)
-    ]
-    bottoms = [
-        _peaks(-x, smooth) if swing > 1e-6 else (x[:0], x[:0])
-        for x, swing in zip(path.T, swings, strict=True)
-    ]
+    moving = path * (swings > 1e-6)  # or rounding would have peaks
+    tops, bottoms = ([_peaks(sign * x, smooth) for x in moving.T] for sign in (1, -1))
     lead = max(range(len(tops)), key=lambda k: (len(tops[k][0]) > 2, swings[k]))
     times, heights = tops[lead]
     period = _period(path, times, heights, np.ptp(path[:, lead]))

@@ -122,25 +122,16 @@ def simulated_density(
             columns.append(column)
             progress.report(len(columns) / len(grid), "Simulating the density")
     failed = sum(column.shape[2] < run.paths for column in columns)
-    problems = [
-        f"Noisy paths failed at {failed} of {len(grid)} values. The density is of the rest."
-    ] * bool(failed)
+    failure = f"Noisy paths failed at {failed} of {len(grid)} values. The density is of the rest."
+    problems = [failure] if failed else []
     if not any(column.size for column in columns):
         return None, [], problems
     edges, shares, changes = [], [], []
     for k, state in enumerate(states):
-        own, positive = [column[:, k] for column in columns], state in system.populations
-        edges.append(
-            _edges(
-                np.array([np.quantile(x[::4], [_TAIL, 1 - _TAIL]) for x in own if x.size]), positive
-            )
-        )
-        shares.append(
-            [
-                np.histogram(x, _BINS, (edges[-1][0], edges[-1][-1]))[0] / (x.size or np.nan)
-                for x in own
-            ]
-        )
+        own = [column[:, k] for column in columns]
+        ranges = np.array([np.quantile(x[::4], [_TAIL, 1 - _TAIL]) for x in own if x.size])
+        edges.append(_edges(ranges, state in system.populations))
+        shares.append([np.histogram(x, edges[-1])[0] / (x.size or np.nan) for x in own])
         changes += _observed_changes(state, grid, [_observed_peaks(x) for x in own])
     times = f"{burn_in * run.dt:g} to {run.t_end:g}"
     method = f"{run.paths:,} paths from the initial values, at times {times}"
