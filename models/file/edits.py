@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from preyscope.models.file.toml import read_layout
-from preyscope.models.file.writing import key_literal, literal, pairs
+from preyscope.models.file.writing import key_literal, literal, long_literal, pairs
 
 _Edit = tuple[int, int, str]
 
@@ -15,7 +15,9 @@ _Edit = tuple[int, int, str]
 def with_value(text: str, key: str, value: Any) -> str:
     """The text with a value above the first heading set, or with None, removed."""
     spans = read_layout(text)[1]
-    if isinstance(value, str) and "\n" in value:
+    if isinstance(value, str) and "\\" in value and value.replace("\n", "").isprintable():
+        written = long_literal(value)
+    elif isinstance(value, str) and "\n" in value:
         lines = (literal(line)[1:-1] for line in value.split("\n"))
         written = '"""\n' + "\n".join(lines) + '"""'
     else:

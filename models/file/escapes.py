@@ -14,17 +14,25 @@ _MEANT = dict(zip('btnfr"\\', '\b\t\n\f\r"\\', strict=True))
 _WORD = re.compile(r"[btnfr]([A-Za-z]+)\w*")
 # Nobody means a backspace or a form feed, so any word in b or f is a command.
 _COMMAND = re.compile(
-    r"[bf]|(?:nu|nabla|neq?|newline|nonumber|notin|rho|right\w*|rangle|rm|ref"
+    r"[bf]|(?:nu|nabla|neq?|newline|nonumber|notag|notin|rho|right\w*|rangle|rm|ref|rvert|rfloor|rceil"
     r"|tau|theta|times|tilde|tanh?|text\w*|tfrac|tag|top?)(?![A-Za-z]|\.\w)"
 )
+_SURE_COMMAND = re.compile(r"\\(?:[ac-eg-mo-qsv-zA-TV-Z]|[bf][a-z]{2})")
 _BEFORE_LETTER = re.compile(r"\\(?:\\|([btnfr])(?=[A-Za-z]))")
 
 
-def unescaped(raw: str, first: int, is_name: Callable[[str], bool]) -> tuple[str, Sequence[int]]:
+def is_pasted_latex(raw: str) -> bool:
+    """Whether a command stands in it that no writer of TOML would have left undoubled."""
+    return bool(_SURE_COMMAND.search(re.sub(r"\\\\|#.*", "", raw)))
+
+
+def unescaped(
+    raw: str, first: int, is_name: Callable[[str], bool], is_latex: bool = False
+) -> tuple[str, Sequence[int]]:
     """The text that `raw` at offset `first` stands for, and the offset of each character.
 
     LaTeX stays as it is: \\sigma, \\nu, and any word between dollar signs. But \\nu is a new
-    line and then u, if `is_name` knows a u.
+    line and then u, if `is_name` knows a u. Not so in what `is_latex`, where \\\\ stays too.
     """
     parts: list[str] = []
     offsets: list[int] = []
@@ -35,7 +43,10 @@ def unescaped(raw: str, first: int, is_name: Callable[[str], bool]) -> tuple[str
             in_maths = not in_maths and at < last_dollar
             continue
         word = _WORD.match(raw, at + 1)
-        if word and (in_maths or _COMMAND.match(raw, at + 1)) and not is_name(word[0][1:]):
+        is_command = word and (in_maths or _COMMAND.match(raw, at + 1))
+        if word and is_command and (is_latex or not is_name(word[0][1:])):
+            continue
+        if is_latex and escape["sign"] == "\\":
             continue
         meant = _character(escape, first + at) if escape["code"] else _MEANT.get(escape["sign"], "")
         parts += [raw[done:at], meant]

@@ -15,8 +15,8 @@ from preyscope.models.formula.grammar import parse_expression, parse_statements
 from preyscope.models.formula.syntax import Node, Statement
 from preyscope.models.model import Model
 from preyscope.models.notation import trees
+from preyscope.models.notation.moments import WHITE
 from preyscope.models.notation.noises import linear_parts
-from preyscope.models.notation.parsing import WHITE
 from preyscope.models.notation.vocabulary import skeleton
 from preyscope.models.text.errors import InputError
 from preyscope.models.text.faults import Fault

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from preyscope.models.file.escapes import unescaped
+from preyscope.models.file.escapes import is_pasted_latex, unescaped
 from preyscope.models.text.encodings import tidy
 from preyscope.models.text.errors import InputError
 from preyscope.models.text.faults import Fault, located
@@ -204,7 +204,8 @@ class _Reader:
                 self.at = found.end()
                 if quotes == _SINGLE:
                     return Item(found[1], start, start, range(first, found.end(1) + 1))
-                value, offsets = unescaped(found[1], first, self._is_name)
+                is_latex = self.key == "equations" and is_pasted_latex(found[1])
+                value, offsets = unescaped(found[1], first, self._is_name, is_latex)
                 return Item(value, start, start, offsets)
         raise Fault("The text that starts here has no closing quote.", start)
 

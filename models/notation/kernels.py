@@ -9,7 +9,7 @@ from collections.abc import Collection, Iterator, Mapping
 from preyscope.models.formula.syntax import Node, Statement
 from preyscope.models.formula.value import FUNCTIONS, value_of
 from preyscope.models.notation import trees
-from preyscope.models.notation.parsing import FACTORIAL, INTEGRAL, THEN
+from preyscope.models.notation.moments import FACTORIAL, INTEGRAL, THEN
 from preyscope.models.notation.vocabulary import Vocabulary
 from preyscope.models.text.faults import Fault, Fix
 from preyscope.models.text.limits import MAX_ORDER

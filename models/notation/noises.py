@@ -10,7 +10,7 @@ from dataclasses import replace
 from preyscope.models.formula.namespace import DISTRIBUTIONS
 from preyscope.models.formula.syntax import Node, Statement
 from preyscope.models.notation import trees
-from preyscope.models.notation.parsing import WHITE
+from preyscope.models.notation.moments import WHITE
 from preyscope.models.text.faults import Fault
 from preyscope.models.text.limits import MAX_NESTING, MAX_NOISES
 

@@ -5,53 +5,21 @@ bars, and functions without brackets. Where that has two readings, both are offe
 from __future__ import annotations
 
 import itertools
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
 
-from preyscope.models.formula.grammar import Parser
 from preyscope.models.formula.syntax import Node, is_brownian
 from preyscope.models.notation import trees
-from preyscope.models.notation.pieces import CLOSING, OPENING, Piece, texts, two_readings
-from preyscope.models.notation.vocabulary import SYNONYMS, Vocabulary, is_symbol
+from preyscope.models.notation.moments import FACTORIAL, INTEGRAL, WHITE, MomentParser
+from preyscope.models.notation.pieces import CLOSING, OPENING, Piece, two_readings
+from preyscope.models.notation.vocabulary import SYNONYMS, is_symbol
 from preyscope.models.text.faults import Fault, Fix
 
-# Calls and names that later steps replace. No name of the user's can hold "#".
-WHITE, THEN, FACTORIAL, INTEGRAL = "#white ", "#then", "#factorial", "#integral "
 _ELEMENTARY = ("exp", "ln", "log", "log10", "sin", "cos", "tan", "sinh", "cosh", "tanh")
 
 
-@dataclass
-class Findings:
-    """What reading the formulas brought to light.
-
-    `circled` and `uncircled` are Brownian increments with and without ∘. `timeless` names were
-    written with (t) though they are constant. Names at `applied` stood before a bracket.
-    """
-
-    circled: list[Piece] = field(default_factory=list)
-    uncircled: list[Piece] = field(default_factory=list)
-    timeless: dict[str, None] = field(default_factory=dict)
-    switching: dict[str, None] = field(default_factory=dict)
-    applied: set[int] = field(default_factory=set)
-    exponentials: list[Fault] = field(default_factory=list)
-    powers_of_e: bool = False
-
-
-class PrintParser(Parser):
-    def __init__(
-        self,
-        text: str,
-        pieces: list[Piece],
-        vocabulary: Vocabulary,
-        findings: Findings,
-        own: Collection[str] = (),
-    ) -> None:
-        super().__init__(list(pieces))
-        self._text, self._pieces = text, pieces
-        self._vocabulary, self._findings, self._own = vocabulary, findings, own
-        self._in_bars = False
-        self._dummy, self._over_lag = "", False
+class PrintParser(MomentParser):
+    _in_bars = False
 
     def whole(self) -> Node:
         formula = self.formula()
@@ -67,17 +35,6 @@ class PrintParser(Parser):
         if self.next.text == "'":
             return Fault("A derivative can stand only on the left side.", self.next.at)
         return super().unexpected()
-
-    @property
-    def _piece(self) -> Piece:
-        return self._pieces[self.index]
-
-    @property
-    def _last(self) -> Piece:
-        return self._pieces[self.index - 1]
-
-    def _ahead(self, count: int, skip: int = 0) -> list[str]:
-        return texts(self._pieces[self.index + skip : self.index + skip + count])
 
     def _product(self) -> Node:
         start, divisor = self._piece.at, None
@@ -251,35 +208,6 @@ class PrintParser(Parser):
             return node
         return self._before_bracket(piece, node)
 
-    def _takes_now(self) -> bool:
-        """Pass over (t), (t-) or (t^-)."""
-        ahead = self._ahead(7)
-        for size in (3, 4, 5, 7):
-            if "".join(ahead[:size]) in ("(t)", "(t-)", "(t^-)", "(t^{-})", "(t^(-))"):
-                self.index += size
-                return True
-        return False
-
-    def _at_time(self, piece: Piece, node: Node) -> Node | None:
-        """The name at the time that the next bracket gives, if it gives one."""
-        name, vocabulary = piece.text, self._vocabulary
-        varies = name in vocabulary.states or name in vocabulary.varying
-        if self._takes_now():
-            if vocabulary.is_white(name):
-                return trees.name(WHITE + name, piece.at)
-            if not varies and name not in vocabulary.switching:
-                self._findings.timeless[name] = None
-            return node
-        if not varies and self._takes_regime(name):
-            return node
-        first, second = [*self._ahead(2, 1), "", ""][:2]
-        if first in ("t", self._dummy or "t") and varies:
-            return self._earlier(piece, node)
-        if first == self._dummy and second == ")" and name in self._findings.timeless:
-            self.index += 3
-            return node
-        return None
-
     def _before_bracket(self, piece: Piece, node: Node) -> Node:
         if timed := self._at_time(piece, node):
             return timed
@@ -309,36 +237,6 @@ class PrintParser(Parser):
             if depth == 0 or (depth == 1 and piece.text == ","):
                 return depth == 1 and not before.text.isdigit()
         return False
-
-    def _takes_regime(self, name: str) -> bool:
-        """r(ξ) or r(ξ(t)) is the parameter r, which switches with the chain ξ."""
-        vocabulary, ahead = self._vocabulary, self._ahead(6)
-        chain = ahead[1] if len(ahead) > 2 else ""
-        is_declared = name in vocabulary.switching and not vocabulary.knows(chain)
-        is_new = vocabulary.declared.open and vocabulary.is_white(chain) and ahead[2] == "("
-        if not chain.isidentifier() or not (chain == vocabulary.chain or is_declared or is_new):
-            return False
-        size = 3 if ahead[2] == ")" else 6 if ahead[2:] == ["(", "t", ")", ")"] else 0
-        self.index += size
-        if size:
-            self._findings.switching[name] = None
-        return size > 0
-
-    def _earlier(self, piece: Piece, node: Node) -> Node:
-        """x(t - tau), and in an integral x(s)."""
-        opening, self.index = self._piece, self.index + 1
-        time = self.formula()
-        self.close(opening)
-        now, *rest = time.parts if time.kind == "sum" else (time,)
-        if now.kind != "name" or (rest and rest[0].kind != "minus"):
-            old = self._text[piece.at : self._last.end]
-            new = f"{piece.written}*{self._text[opening.at : self._last.end]}"
-            reason = f"{old} is unclear. A delay reads {piece.text}(t - tau), and a product {new}."
-            raise Fault(reason, piece.at, Fix(old, new))
-        if rest:
-            lag = trees.total(map(trees.negated, rest)).ungrouped
-            node = trees.call("delay", node, lag, at=piece.at)
-        return node if now.text == "t" else trees.call(THEN, node, at=piece.at)
 
     def _called(self, piece: Piece) -> Node:
         opening, self.index = self._piece, self.index + 1

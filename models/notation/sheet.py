@@ -11,12 +11,14 @@ from preyscope.models.formula.dynamics import Correlation, Impulsive, Poisson
 from preyscope.models.formula.syntax import Node, Statement
 from preyscope.models.formula.value import value_of
 from preyscope.models.notation import laws, noises, remarks, timing, trees
+from preyscope.models.notation.dependence import users_of, with_time_understood
 from preyscope.models.notation.heads import CHANGE, Head, head_of
 from preyscope.models.notation.kernels import Kernels
 from preyscope.models.notation.latex import scanned
 from preyscope.models.notation.layout import bare
 from preyscope.models.notation.lines import Line, Lines
-from preyscope.models.notation.parsing import FACTORIAL, THEN, WHITE, Findings, PrintParser
+from preyscope.models.notation.moments import FACTORIAL, THEN, WHITE, Findings
+from preyscope.models.notation.parsing import PrintParser
 from preyscope.models.notation.pieces import Piece, texts
 from preyscope.models.notation.remarks import Remark
 from preyscope.models.notation.roles import settled, with_time_as_t
@@ -75,7 +77,7 @@ class Sheet:
         for line in lines:
             vocabulary.define(line.name)
         vocabulary.functions = {line.name for line in lines if line.arguments}
-        vocabulary.varying = _closure(
+        vocabulary.varying = users_of(
             {s.name: s.formula.names() for s in lines}, {"t", *vocabulary.states}
         )
         pieces = self._lines.inline([piece for piece in self._pieces if piece.text != "\n"])
@@ -95,7 +97,8 @@ class Sheet:
         if vocabulary.declared.open:
             self.words.meet([piece for line in lines for piece in line.right])
         lines = [self._with_names(line, head) for line, head in zip(lines, heads, strict=True)]
-        heads = self._with_time_understood(lines, heads)
+        heads = with_time_understood(lines, heads, vocabulary)
+        self._of_time = {h.name for h in heads if h.kind == "definition" and h.arguments == ("t",)}
         effects = []
         for line, head in zip(lines, heads, strict=True):
             if head.kind == "impulse":
@@ -130,45 +133,6 @@ class Sheet:
         own = head.arguments if head.kind == "definition" else ()
         has_jumps = "dt" not in "".join(texts(head.form))
         return replace(line, right=self.words.names(line.right, own, has_jumps))
-
-    def _with_time_understood(self, lines: list[Line], heads: list[Head]) -> list[Head]:
-        """F(t) = a x(t) names an expression. F(t) = a*t is a function, to be called at any time."""
-        vocabulary = self._vocabulary
-        uses = {
-            h.name: texts(s.right)
-            for s, h in zip(lines, heads, strict=True)
-            if h.kind == "definition"
-        }
-        timed = {
-            head.name for head in heads if head.kind == "definition" and head.arguments == ("t",)
-        }
-        moving = _closure(uses, vocabulary.states)
-        called = {
-            head.name: [
-                a
-                for a, b, c in zip(*(uses[head.name][k:] for k in range(3)), strict=False)
-                if (b, c) == ("(", "t")
-            ]
-            + [
-                piece.text
-                for piece in line.right
-                if piece.kind == "integral" or vocabulary.is_white(piece.text)
-            ]
-            for line, head in zip(lines, heads, strict=True)
-            if head.name in timed and head.kind == "definition"
-        }
-        whites = {word for words in called.values() for word in words if vocabulary.is_white(word)}
-        named = _closure(called, {*vocabulary.states, *(moving - timed), *whites, "past", "lag"})
-        vocabulary.functions -= named
-        expressions = {
-            name: used for name, used in uses.items() if name not in vocabulary.functions
-        }
-        vocabulary.varying = named | _closure(expressions, {"t", *vocabulary.states, *timed})
-        self._of_time = timed - named
-        return [
-            replace(h, arguments=()) if h.name in named and h.kind == "definition" else h
-            for h in heads
-        ]
 
     def _parse(self, pieces: list[Piece], end: int, own: Collection[str] = ()) -> Node:
         if stray := next((piece for piece in pieces if piece.kind == "stray"), None):
@@ -351,21 +315,6 @@ class Sheet:
         self.remarks += remarks.on_constants(list(self.findings.timeless))
         self.remarks += [remarks.POWER_OF_E] * self.findings.powers_of_e
         self.remarks += [remarks.PROSE] * self._had_prose
-
-
-def _closure(uses: dict[str, list[str]], seeds: Collection[str]) -> set[str]:
-    """The names that use one of the seeds, at first hand or through one another."""
-    users: dict[str, list[str]] = {}
-    for name, used in uses.items():
-        for word in set(used):
-            users.setdefault(word, []).append(name)
-    found: set[str] = set()
-    waiting = list(seeds)
-    while waiting:
-        more = [name for name in users.pop(waiting.pop(), []) if name not in found]
-        found.update(more)
-        waiting += more
-    return found
 
 
 def _number(formula: Node) -> float | None:

@@ -10,8 +10,8 @@ from preyscope.models.formula.dynamics import Impulsive
 from preyscope.models.formula.syntax import Node
 from preyscope.models.notation import trees
 from preyscope.models.notation.lines import Line
+from preyscope.models.notation.moments import WHITE
 from preyscope.models.notation.noises import linear_parts
-from preyscope.models.notation.parsing import WHITE
 from preyscope.models.notation.pieces import Piece, parted, texts
 from preyscope.models.text.faults import Fault
 

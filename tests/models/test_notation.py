@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from preyscope.models.file.edits import with_value
 from preyscope.models.latex import equations_latex
 from preyscope.models.reader import parse_model, read_model
 from preyscope.models.symbolic.evaluation import evaluate
@@ -251,3 +252,12 @@ def test_a_model_and_a_study_of_format_2_open():
     assert (len(system.impulses), len(system.histories), model.series_names[2]) == (1, 1, "total")
     stored = (tests / "storage" / "fixtures" / "version-2.preyscope").read_text(encoding="utf-8")
     assert parse_study(stored).study == Study.of(model)
+
+
+def test_latex_in_double_quotes_stays_latex():
+    latex = r"""$$\begin{cases} {\rm d}x = (\nu u - m x(t-\tau))dt \\
+    du = \beta \rho\,dt \\ \end{cases}$$"""
+    tables = "[initial]\nx = 1\nu = 1\n[parameters]\nnu = 1\nm = 1\ntau = 1\nbeta = 1\nrho = 1"
+    texts = (f"equations = {q}\n{latex}\n{q}\n{tables}" for q in ('"' * 3, "'" * 3))
+    double, single = (equations_latex(parse_model(text)) for text in texts)
+    assert double == single == equations_latex(parse_model(with_value(tables, "equations", latex)))
