@@ -27,11 +27,13 @@ def pixels(pixmap):
 def stale_plots(window):
     """No event is handled between the two pictures, so they show the same moment."""
     window.runner.blockSignals(True)  # so that the painting can catch up
-    shown, before = None, 0
-    while not np.array_equal(shown, before):
+    shown = None
+    for _ in range(20):
         for _ in range(4):
             QApplication.sendPostedEvents()
         before, shown = shown, pixels(window.screen().grabWindow(window.winId()))
+        if np.array_equal(shown, before):
+            break
     window.runner.blockSignals(False)
     plots = [plot for plot in window.findChildren(Plot) if plot.isVisible()]
     QPixmapCache.clear()
