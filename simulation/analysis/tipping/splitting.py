@@ -36,7 +36,9 @@ _WORK_A_PATH = 2_000_000
 
 def by_splitting(departure: Departure, paths: int, seed: int) -> Exits:
     """Until the error is about that of waiting for `paths` paths, or the work is spent."""
-    ensemble = _WeightedEnsemble(departure, seed, min(150 + paths // 4, 1500))
+    # Too few paths for the number of states leave the replicas skewed, and the mean too long.
+    fewest = 300 * (min(len(departure.skeleton.states), 4) - 1)
+    ensemble = _WeightedEnsemble(departure, seed, min(max(150 + paths // 4, fewest), 1500))
     goal, budget = 1.4 / math.sqrt(paths), _WORK_A_PATH * max(paths, 1000)
     rounds = shortest = max(math.ceil(_SHORTEST * departure.relaxation / ensemble.interval), 40)
     enough, done = goal, 0.0
