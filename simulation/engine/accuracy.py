@@ -17,7 +17,7 @@ from preyscope.simulation.study import Study
 
 _TRIALS = 4
 # The most steps of a trial, unless the run itself has a tenth as many: with noise, and without.
-_MOST_STEPS = (4_000_000, 2_000_000)
+_MOST_STEPS = (2_000_000, 500_000)
 _INCURABLE = (
     "No shorter step that was tried cures this. Where a system is chaotic, only its long-run "
     "statistics can be trusted."
