@@ -23,7 +23,7 @@ from preyscope.simulation.views.axis import Axis
 _BINS = 160
 _SIMULATED_COLUMNS, _SAMPLES = 72, 2048  # and of each path
 _GROUPS = 16  # of paths, whose histograms differ by chance alone
-_SIGNIFICANT = 4.0  # standard errors, for a dip between two peaks
+_SIGNIFICANT = (4.0, 2.5)  # standard errors: a dip above the first counts, and below the last not
 _LASTING = 3  # columns on each side of a change
 _TAIL = 0.005
 
@@ -149,7 +149,7 @@ def _edges(ranges: Array, positive: bool) -> Array:
 
 
 def _observed_peaks(samples: Array, bins: int = 32) -> int | None:
-    """Peaks of `samples[time, path]` that a significant dip parts. None for too few paths."""
+    """Peaks of `samples[time, path]` that a significant dip parts. None where that is unclear."""
     if samples.shape[1] < _GROUPS:
         return None
     low, high = np.quantile(samples[::4], [_TAIL / 5, 1 - _TAIL]).tolist()
@@ -161,14 +161,19 @@ def _observed_peaks(samples: Array, bins: int = 32) -> int | None:
             for x in np.array_split(samples, _GROUPS, axis=1)
         ]
     )
+    sure, likely = (_count_peaks(groups, errors) for errors in _SIGNIFICANT)
+    return sure if sure == likely else None
+
+
+def _count_peaks(groups: Array, errors: float) -> int:
     mean = groups.mean(axis=0)
 
     def is_above(top: int, dip: int) -> bool:
         gaps = groups[:, top] - groups[:, dip]
-        return bool(gaps.mean() > _SIGNIFICANT * gaps.std(ddof=1) / _GROUPS**0.5 + 0.02 * mean[top])
+        return bool(gaps.mean() > errors * (gaps.std(ddof=1) / _GROUPS**0.5 + 0.005 * mean[top]))
 
     count, top, dip = 1, 0, 0
-    for k in range(1, bins):
+    for k in range(1, len(mean)):
         if mean[k] < mean[dip]:
             dip = k
         elif is_above(top, dip) and is_above(k, dip):
