@@ -33,6 +33,7 @@ if TYPE_CHECKING:
 MAX_EFFORT = 6
 # At about three times this, the engine cuts a step up path by path, which is far slower.
 _FEEDBACK = 0.012
+_LENIENT = 0.08
 _GOLDEN = (5**0.5 - 1) / 2  # its multiples fall evenly over any season
 _LONGEST_LAG = 20_000  # in steps, which bounds the memory of a delay
 
@@ -68,9 +69,15 @@ def launch(
     spread: Sequence[Names] = (),
     decades: tuple[float, float] = (-1.5, 0.7),
     halvings: int = 0,
+    lenient: bool = False,
 ) -> Ensemble:
-    """An ensemble in which each group in `spread` starts at its own multiple on each path."""
+    """An ensemble in which each group in `spread` starts at its own multiple on each path.
+
+    A caller that measures the bias of the step itself is `lenient`: only a step that is far off is
+    then cut up, which happens path by path and takes several times as long.
+    """
     from preyscope.simulation.engine.ensemble import Ensemble  # exact work does without numba
+    from preyscope.simulation.engine.plan import Strictness
 
     ensemble = Ensemble(
         runnable(system),
@@ -79,6 +86,7 @@ def launch(
         dt=dt,
         seed=budget.seed,
         halvings=halvings,
+        strictness=Strictness(tolerance=_LENIENT) if lenient else None,
         threads=budget.threads if budget.effort > 3 else 1,
         progress=budget.progress,
     )

@@ -103,7 +103,7 @@ class _Trial:
     def pilot(self, start: dict[str, float], stride: float) -> tuple[dict[str, float], float]:
         """Starts at the residents' usual size, and a step that suits them there."""
         dt = suitable_step(self.system, start, self.system.start(start)[:, None], stride)
-        ensemble = launch(self.system, start, dt / 4, self._budget)
+        ensemble = launch(self.system, start, dt / 4, self._budget, lenient=True)
         for looks in (1, 1, 4):
             states = []
             for _ in range(looks):
@@ -117,8 +117,8 @@ class _Trial:
 
     def rates(self, start: Mapping[str, float], dt: float) -> list[Rate]:
         budget, steps = self._budget, [n * self._budget.steps // 16 for n in _STAGES]
-        fine = launch(self.system, start, dt, budget, self._species, halvings=1)
-        ensemble = launch(self.system, start, dt, budget, self._species)
+        fine = launch(self.system, start, dt, budget, self._species, halvings=1, lenient=True)
+        ensemble = launch(self.system, start, dt, budget, self._species, lenient=True)
         step_bias = (self._grow(fine, steps[0]) - self._grow(ensemble, steps[0])) / (steps[0] * dt)
         halves, controls = [], [self._controls(ensemble)]
         for k, count in enumerate(steps[1:], start=1):
