@@ -173,3 +173,14 @@ def test_one_seed_gives_one_answer_and_effort_sharpens_it(builtin, invasion):
     )
     assert rough.rate != other.rate
     assert sharp.se < rough.se / 2
+
+
+def test_stiff_residents_that_have_not_settled_decide_nothing(write):
+    """At rest S is near 0.11, where x declines at 0.08. A short run finds it growing."""
+    equations = """
+    dS = (0.114*(1.42 - S) - 0.237*x*S/(0.64 + S) - 0.438*y*min(S/0.66, 1) + 937*j)*dt
+    dx = x*(0.237*S/(0.64 + S) - 0.114)*dt
+    dy = (0.438*y*min(S/0.66, 1) - 0.114*y + 0.0893)*dt
+    dj = (0.133*S/(1 + S) - 937*j)*dt"""
+    fate = assess(*write(equations, {"S": 0.9, "x": 0.4, "y": 0.94, "j": 0}), effort=1).fates["x"]
+    assert (fate.kind, fate.pending) == ("undecided", True)

@@ -7,7 +7,7 @@ import itertools
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import sympy
@@ -126,14 +126,10 @@ def suitable_step(
     system: System, values: Mapping[str, float], state: Array, stride: float
 ) -> float:
     """A step for paths that stand at `state[variable, path]`."""
-    point = {**values, **dict(zip(system.names, state, strict=True))}
-    point |= {delay.name: point[delay.variable] for delay in system.delays}
-    paths, periods = np.arange(state.shape[1]), seasons_of(system, values).periods
-    times = paths * _GOLDEN * max(periods, default=1.0)
-    point |= {TIME.name: times, REGIME.name: paths % max(len(system.generator), 1)}
+    point, periods = _at(system, values, state), seasons_of(system, values).periods
     fastest = [_fastest(table(rates, point)) for rates in _rates(system)]
     firm, loose = (float(np.sqrt(np.mean(rates**2))) for rates in fastest[:2])
-    feedback = float(np.sort(fastest[2])[-1 - len(paths) // 12])
+    feedback = float(np.sort(fastest[2])[-1 - state.shape[1] // 12])
     seasons = [4 * math.pi / period for period in periods]
     speed = max([firm, min(loose, 3 * firm or loose), *seasons]) or 1.0
     step = 1 / max(speed / stride, feedback / _FEEDBACK)
@@ -141,6 +137,31 @@ def suitable_step(
     if shortest > 10 * step / stride:
         raise OutsideTheory("the model changes too fast to be simulated across its delay")
     return max(step, shortest)
+
+
+def slowest_pace(system: System, values: Mapping[str, float], state: Array) -> float:
+    """The smallest eigenvalue of the drift's Jacobian, by size, on the paths where it is large."""
+    size = len(system.names)
+    slopes = (
+        sympy.Add(*(slope(v.drift, alias) for alias in with_aliases(system, [name])))
+        for v in system.variables
+        for name in system.names
+    )
+    matrices = table(slopes, _at(system, values, state)).T.reshape(state.shape[1], size, size)
+    sizes = np.abs(np.linalg.eigvals(matrices[np.isfinite(matrices).all(axis=(1, 2))]))
+    if not sizes.size:
+        return math.inf
+    sizes[sizes <= 1e-13 * sizes.max(axis=1, keepdims=True)] = 1e300  # moved by jumps alone
+    return float(np.quantile(sizes.min(axis=1), 0.75))
+
+
+def _at(system: System, values: Mapping[str, float], state: Array) -> dict[str, Any]:
+    """Each path in a season and a regime of its own."""
+    point = {**values, **dict(zip(system.names, state, strict=True))}
+    point |= {delay.name: point[delay.variable] for delay in system.delays}
+    paths = np.arange(state.shape[1])
+    times = paths * _GOLDEN * max(seasons_of(system, values).periods, default=1.0)
+    return point | {TIME.name: times, REGIME.name: paths % max(len(system.generator), 1)}
 
 
 def longest_lag(system: System, values: Mapping[str, float]) -> float:

@@ -22,6 +22,7 @@ from preyscope.simulation.analysis.boundary.trials import (
     launch,
     live_starts,
     longest_lag,
+    slowest_pace,
     suitable_step,
 )
 from preyscope.simulation.engine.results import Array
@@ -34,6 +35,8 @@ _LOG_RANGE = 200
 _PILOT_STEPS = 2048
 # Of a run's sixteenths, two are burn-in, and the rest make two halves.
 _STAGES = (2, 7, 7)
+# Stiff residents take short steps. A run of fewer of their slowest time scales gives no sign.
+_RELAXATIONS = 8
 
 
 class _Failed(Exception):
@@ -95,7 +98,7 @@ class _Trial:
         budget: Budget,
     ) -> None:
         self.system, self._invaders, self._species, self._budget = system, invaders, species, budget
-        row = system.names.index
+        row, self._face = system.names.index, residents
         self._rows = [list(map(row, rare.names)) for rare in invaders]
         self._motions = [row(name) for name in system.states if name.startswith("#")]
         self._residents = list(map(row, residents.populations))
@@ -134,10 +137,14 @@ class _Trial:
         )
         unfinished = season / (2 * math.pi * sum(steps[1:]) * dt) * budget.stride / dt
         change = np.diff(controls, axis=0)
-        return [
+        rates = [
             _estimate(np.array(halves)[:, k], change, step_bias[k], unfinished)
             for k in range(len(self._invaders))
         ]
+        state = ensemble.state[[self.system.names.index(name) for name in self._face.names]]
+        if slowest_pace(self._face, start, state) * ensemble.time < _RELAXATIONS:
+            return [replace(rate, se=max(rate.se, abs(rate.value))) for rate in rates]
+        return rates
 
     def _controls(self, ensemble: Ensemble) -> Array:
         """What changes by zero on average: each Brownian motion, and a settled resident's log."""

@@ -1,6 +1,6 @@
 """A short run of the full equations in plain numpy, which shares nothing with the integrator.
 
-It spares a check whose rates are all exact the loading of the compiler. It is rough, so it can only
+It spares a check whose rates are all exact the compiling of a kernel. It is rough, so it can only
 raise a doubt, which a long run then settles.
 """
 
