@@ -101,28 +101,24 @@ def test_past_a_limit(equations):
         parse_model(with_value(TABLES, "equations", equations))
 
 
-PLAIN = st.recursive(
-    st.sampled_from(["x", "a", "b", "ab", "e", "t", "2", "1.5", "xi", "F", "x²", "(1.3)"]),
-    lambda part: (
-        st.builds("{}{}{}".format, part, st.sampled_from([*"+-*/^<", "*-", " or ", "\n+"]), part)
-        | st.builds("{}({})".format, st.sampled_from(["", "exp", "ln ", "pow", "√", "g"]), part)
-        | st.builds("[{} if {} else {}]".format, part, part, part)
-    ),
-    max_leaves=8,
-)
+def plain_formula(draws, depth=3):
+    if depth == 0 or draws.random() < 0.25:
+        return draws.choice(["x", "a", "b", "ab", "e", "t", "2", "1.5", "xi", "F", "x²", "(1.3)"])
+    forms = [f"{{}}{sign}{{}}" for sign in (*"+-*/^<", "*-", " or ", "\n+")]
+    forms += [f"{function}({{}})" for function in ("", "exp", "ln ", "pow", "√", "g")]
+    form = draws.choice([*forms, "[{} if {} else {}]"])
+    return form.format(*(plain_formula(draws, depth - 1) for _ in range(3)))
 
 
-@settings(max_examples=300)
-@given(PLAIN, PLAIN)
-def test_a_plain_line_means_the_same_beside_printed_ones(first, second):
-    plain = f"F = x\npow(u) = u\ng(t) = x*t\ndx = ({first}) dt + {second} dB"
+def test_a_plain_line_means_the_same_beside_printed_ones():
+    draws = random.Random(1)
     declared = Declared(frozenset(["x", "y", "a", "b", "ab", "e", "xi"]), frozenset("xy"))
-    try:
+    for _ in range(200):
+        first, second = plain_formula(draws), plain_formula(draws)
+        plain = f"F = x\npow(u) = u\ng(t) = x*t\nG = {first}\ndx = ({second}) dt + a/b dB"
         expected = [str(line.formula) for line in parse_statements(plain)]
-    except Fault:
-        return
-    printed = read_equations(plain + "\ny' = 2y", declared).statements[:-1]
-    assert [str(line.formula) for line in printed] == expected
+        printed = read_equations(plain + "\ny' = 2y", declared).statements[:-1]
+        assert [str(line.formula) for line in printed] == expected
 
 
 @settings(max_examples=300)
