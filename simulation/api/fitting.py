@@ -98,7 +98,8 @@ def with_fit(
 def _whole_names(study: Study, names: Sequence[str]) -> tuple[str, ...]:
     """A start may be written x(0), and `r` stands for its value in every regime."""
     whole = []
-    for name in names:
+    # The error's size is estimated unless it is fixed, so naming it changes nothing.
+    for name in (name for name in names if name != "error_sd" or name in study.values):
         regimes = [known for known in study.values if known.startswith(f"{name}[")]
         whole += regimes or [str(name).removesuffix("(0)")]
     return tuple(whole)

@@ -79,7 +79,7 @@ class _Fitting:
             progress,
             watcher,
         )
-        self._likelihood = likelihood_of(study, progress)
+        self._likelihood = search.affordable(likelihood_of(study, progress))
         self._free = np.ones(len(self._likelihood.unknowns), dtype=bool)
         self._peaks: list[Peak] = []
         self._kept: list[Peak] = []
@@ -173,7 +173,7 @@ class _Fitting:
             self._progress.report(0.8, "Measuring the likelihood")
             height = final.branch(0).measure(place, _RUNS)
         estimates = {
-            unknown.name: _estimate(unknown, k, place, ends[2 * k], ends[2 * k + 1])
+            unknown.name: _estimate(unknown, k, place, ends)
             for k, unknown in enumerate(likelihood.unknowns)
         }
         particles = TILE if exact else 2 * sampler.particles
@@ -238,11 +238,21 @@ def _rounded(found: Estimate) -> float:
     return next((value for value in shortened if abs(value - found.value) <= close), found.value)
 
 
-def _estimate(unknown: Unknown, index: int, place: Array, below: End, above: End) -> Estimate:
+def _estimate(unknown: Unknown, index: int, place: Array, ends: list[End]) -> Estimate:
+    """The other profiles lie within the same region, so the interval holds their places too."""
+    below, above = ends[2 * index : 2 * index + 2]
+    allowed = [unknown.value(point[index]) for end in ends for point in end.points]
     value, on_bound, reached = unknown.value(place[index]), False, []
     for end, other, limit in zip((below, above), (above, below), unknown.limits, strict=True):
         reached.append(limit if end.kind == "open" else unknown.value(end.points[-1][index]))
         if end.level and other.kind == "crossed" and math.isfinite(limit):
             value, on_bound = limit, True
     sides = (below.kind, above.kind)
-    return Estimate(value, reached[0], reached[1], sides, on_bound, unknown.role == "error")
+    return Estimate(
+        value,
+        min(reached[0], *allowed),
+        max(reached[1], *allowed),
+        sides,
+        on_bound,
+        unknown.role == "error",
+    )

@@ -113,13 +113,53 @@ def climb(
     seen: Callable[[Peak], None] | None = None,
 ) -> Peak:
     correction = correction or Correction.none(len(start))
+    for _ in range(3):
+        peak, slopes = _ascend(likelihood, start, free, correction, tolerance, turns, seen)
+        lifted = _off_plateau(likelihood, peak, slopes, correction) if peak.settled else None
+        if lifted is None:
+            break
+        start = lifted
+    return peak
+
+
+def _off_plateau(
+    likelihood: Likelihood, peak: Peak, slopes: Array, correction: Correction
+) -> Array | None:
+    """A higher place, if there is one. Near 0 a logarithm hides all but the sign of a slope."""
+    best = peak
+    for k in np.flatnonzero(slopes):
+        unknown, place = likelihood.unknowns[k], best.place
+        if slopes[k] * (unknown.place(unknown.guess) - place[k]) <= 0:
+            continue
+        for stride in range(1, 20):
+            tried = place + math.copysign(stride, slopes[k]) * np.eye(len(place))[k]
+            tried = np.clip(tried, *likelihood.bounds)
+            value = likelihood.approximate(tried).value + correction(tried)
+            if not value > best.value:
+                break
+            best = Peak(tried, value)
+    return best.place if best.value > peak.value + 1e-3 else None
+
+
+def _ascend(
+    likelihood: Likelihood,
+    start: Array,
+    free: Any,
+    correction: Correction,
+    tolerance: float,
+    turns: int,
+    seen: Callable[[Peak], None] | None,
+) -> tuple[Peak, Array]:
+    """With the last slope in each place that the data hardly see, and 0 in the others."""
     low, high = likelihood.bounds
+    faint = np.zeros(len(start))
     place, damping, widths = np.clip(start, low, high), 1.0, None
     here = likelihood.approximate(place)
     value = here.value + correction(place)
     for _ in range(turns if value > -math.inf else 0):
         with np.errstate(all="ignore"):
             gradient, information = score(likelihood, place, free, here, widths)
+        faint = np.nan_to_num(gradient) * (np.diag(information) < 0.1)
         gradient += correction.gradient(place)
         held = ((place <= low) & (gradient < 0)) | ((place >= high) & (gradient > 0))
         moving = np.flatnonzero(free & ~held)
@@ -153,5 +193,5 @@ def climb(
                 break
         damping = max(damping / (10 if gain > 0.6 * promised else 1), _LEAST_DAMPING)
     else:
-        return Peak(place, value, settled=False)
-    return Peak(place, value)
+        return Peak(place, value, settled=False), faint
+    return Peak(place, value), faint

@@ -40,6 +40,17 @@ def first_place(likelihood: Likelihood) -> Array:
     return np.array([unknown.place(unknown.guess) for unknown in likelihood.unknowns])
 
 
+def affordable(likelihood: Likelihood) -> Likelihood:
+    """With a step at which the user's own values need few enough sub-steps, if there is one."""
+    for shorter in (1, 4, 16, 64, 256):
+        if likelihood.table.steps[-1] * shorter > MAX_STEPS / 8:
+            break
+        tried = replace(likelihood, dt=likelihood.dt / shorter)
+        if tried.approximate(first_place(tried)).value > -math.inf:
+            return tried
+    return likelihood
+
+
 def fit_drift(
     likelihood: Likelihood, seed: int, threads: int, progress: Progress, watch: Watch
 ) -> list[Array]:

@@ -152,3 +152,25 @@ def test_the_command_its_files_and_the_function(tmp_path, monkeypatch, capsys):
     later = json.loads(run("f.svg --estimate= --error-sd 0.2 --t0 1989 --json")[1])
     law = stats.lognorm(0.2, scale=9 * np.exp(-0.3 * (times + 1)))
     assert later["log_likelihood"] == pytest.approx(law.logpdf([9.5, 6, 3, 1.8]).sum())
+
+
+def test_a_model_far_faster_than_its_data_is_not_taken_to_fail(observed, gompertz):
+    counts, values = [95, 104, 99], {"r": 400, "K": 100, "s": 2}
+    study = observed(gompertz.text, [1, 2, 3], {"x": counts}, error_sd=0.05).with_values(values)
+    found, exact = fit(study), gompertz.exact([1, 2, 3], counts, *values.values(), 0.05)
+    assert found.log_likelihood == pytest.approx(exact, abs=4 * found.se + 0.02)
+
+
+def test_a_profile_lifts_the_error_off_its_bound(observed, gompertz):
+    def exact(counts, s, sd):
+        return gompertz.exact(TIMES, counts, 0.3, 100, s, sd)
+
+    def on_bound(counts):
+        return highest(lambda v: exact(counts, *v), [0.25, 0.1])[0][1] < 1e-3
+
+    counts = next(filter(on_bound, (gompertz.draw(TIMES, 0.1, seed) for seed in range(50))))
+    s, sd = fit(observed(gompertz.text, TIMES, {"x": counts}, estimate=("s",))).estimates.values()
+    assert (sd.value, sd.low, sd.on_bound) == (0, 0, True)
+    top, profile = exact(counts, s.value, 0), highest(lambda v: exact(counts, s.low, *v), [0.1])
+    assert profile[0][0] > 0.05
+    assert top - profile[1] == pytest.approx(1.9207, abs=0.12)

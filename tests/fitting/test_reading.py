@@ -2,6 +2,7 @@
 
 import datetime
 import math
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -17,6 +18,7 @@ from preyscope.simulation.data.table import Reading, read_table
 from preyscope.simulation.storage import opening, study_file
 from preyscope.simulation.study import Study
 from preyscope.simulation.views.data import Data
+from preyscope.simulation.views.fit import FitSettings
 
 CLEAN = "year,hare,lynx\n1900,1200.5,4\n1901,,6.1\n1903,70.2,0\n"
 NAN = math.nan
@@ -208,3 +210,11 @@ def test_any_text_gives_a_table_or_a_message(pieces):
     else:
         assert np.isfinite(found.times).all() and (np.diff(found.times) >= 0).all()
         assert all(len(column.values) == len(found.times) for column in found.columns)
+
+
+def test_a_stored_study_with_data_and_a_fit_opens_whole():
+    study = opening.open_study(Path(__file__).parent / "fixtures" / "data-2.preyscope").study
+    times, prey = Data.of(study).points("x")
+    assert (times.tolist(), prey[:2].tolist()) == (list(range(1, 41)), [178.5, 123.1])
+    assert FitSettings.of(study).estimate == ("r", "K", "a", "c", "d", "s")
+    assert "format = 2" in study_file.study_text(study)
