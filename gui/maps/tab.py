@@ -54,6 +54,7 @@ def add_map_tab(window: MainWindow) -> None:
 
 def add_tab_of_pages(window: MainWindow, title: str, pages: Pages) -> None:
     tab = MapTab(window.session, pages)
+    tab.setObjectName(title)
     window.add_tab(tab, title)
     window.closing.connect(tab.stop)
 

@@ -52,7 +52,7 @@ async def drive_window():
     from preyscope.gui.maps.tab import MapTab
 
     window = build_window(mapped_study().with_settings(paths=1000))
-    probe, tab = Probe(window), window.findChild(MapTab)
+    probe, tab = Probe(window), window.findChild(MapTab, "Map")
     window.resize(*SIZE)
     window.show()
     await probe.settle()

@@ -224,7 +224,7 @@ def test_damaged_settings_are_told_and_reset_mends_them(tab, qtbot, session):
 def test_an_exported_map_costs_no_cell_and_reopens_on_its_page(
     window, finished, qtbot, tmp_path, monkeypatch
 ):
-    tab = window.findChild(MapTab)
+    tab = window.findChild(MapTab, "Map")
     window.session.edit(small(window.session.study), "Set up")
     window.tabs.setCurrentWidget(tab)
     finished(tab.page)
@@ -243,7 +243,7 @@ def test_closing_in_mid_map_leaves_no_process(window, qtbot, monkeypatch):
     monkeypatch.setattr(
         local_workers, "WorkerProcess", lambda polite: started.append(real(polite)) or started[-1]
     )
-    tab = window.findChild(MapTab)
+    tab = window.findChild(MapTab, "Map")
     tab.page.change(x=Axis("sigma1", 0, 2, 200), y=Axis("sigma2", 0, 2, 200))
     window.tabs.setCurrentWidget(tab)
     qtbot.waitUntil(lambda: bool(started), timeout=PATIENCE)
