@@ -51,9 +51,9 @@ class Sampler:
 
     @property
     def cost(self) -> float:
-        """Of one particle through the data, in steps."""
-        table = self.likelihood.table
-        return float(table.steps[-1] + 5 * len(table.times))
+        """Of one particle through the data, in steps. Events take a path out of its block."""
+        table, slower = self.likelihood.table, 8 if self.likelihood.has_events else 1
+        return float(slower * table.steps[-1] + 5 * len(table.times))
 
     def branch(self, *names: int) -> Sampler:
         """With random numbers of its own."""
