@@ -83,12 +83,14 @@ def test_an_outline_is_far_finer_than_the_cells(arena):
 
 
 def test_effort_rises_only_where_a_rate_is_too_close_to_call(mapped, here, assessed):
-    study = mapped("beddington-strong", "alpha1=0.02:1:2", "alpha2=0.19:0.99:5", "case-2b")
+    study = mapped("beddington-strong", "alpha1=0.02:1:2", "alpha2=0.193:0.993:5", "case-2b")
     chart = compute_map(study.with_settings(seed=4), backend=here)
     assert list(fates(chart, "y")[0, [0, 1, 3, 4]]) == ["persists"] * 2 + ["extinct"] * 2
     assert sum(effort == EFFORTS[0] for _, effort, _ in assessed) == 10
-    harder = {(v["alpha1"], v["alpha2"]) for v, effort, _ in assessed if effort > EFFORTS[0]}
-    assert harder == {(0.02, 0.59)}
+    harder = {
+        (v["alpha1"], round(v["alpha2"], 9)) for v, effort, _ in assessed if effort > EFFORTS[0]
+    }
+    assert harder == {(0.02, 0.593)}
     assert {seed for _, _, seed in assessed} == {4}
 
 
