@@ -33,7 +33,7 @@ def wait(seconds: float) -> None:
 
 
 def wait_until(condition: Callable[[], object]) -> None:
-    deadline = time.monotonic() + 180
+    deadline = time.monotonic() + 300
     while not condition():
         if time.monotonic() > deadline:
             raise TimeoutError("The window did not get where the picture needs it.")
@@ -50,6 +50,10 @@ class Camera:
         wait(0.1)
         wait_until(lambda: not self.window.library.loading.busy and runner.shown >= runner.edited)
         wait_until(lambda: runner.picture and runner.picture.time >= moment)
+
+    def show_tab(self, title: str) -> None:
+        tabs = self.window.tabs
+        tabs.setCurrentIndex([tabs.tabText(k) for k in range(tabs.count())].index(title))
 
     def take(self, name: str, widget: QWidget | None = None) -> None:
         """With the stream held, once the analysis has had its say."""
@@ -109,6 +113,13 @@ def tour(window: MainWindow, camera: Camera) -> None:
     camera.take("export", dialog)
     dialog.reject()
 
+    window.library.open("grazing", None)
+    camera.run_to(10)
+    camera.show_tab("Bifurcation")
+    camera.take("bifurcation")
+    camera.show_tab("Tipping")
+    camera.take("tipping")
+
 
 def main() -> None:
     folder = Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).parents[1] / "docs" / "images"
@@ -118,7 +129,7 @@ def main() -> None:
         application.prepare_application()
         window = application.build_window()
         theme.apply("light")
-        window.resize(1366, 800)
+        window.resize(1366, 768)
         window.show()
         try:
             tour(window, Camera(window, folder))
