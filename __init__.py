@@ -6,7 +6,7 @@ For scripts and notebooks: `load` a study, then `simulate` it, `check` it, draw 
 
 import importlib
 
-__version__ = "0.2.0.dev0"
+__version__ = "0.2.0"
 _HOMES = {
     "InputError": "models.text.errors",
     "bifurcate": "simulation.api.bifurcation",

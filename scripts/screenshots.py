@@ -117,8 +117,6 @@ def tour(window: MainWindow, camera: Camera) -> None:
     camera.run_to(10)
     camera.show_tab("Bifurcation")
     camera.take("bifurcation")
-    camera.show_tab("Tipping")
-    camera.take("tipping")
 
 
 def main() -> None:

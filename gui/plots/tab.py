@@ -120,7 +120,7 @@ class PlotTab(QFrame):
     def add_fit_button(self) -> None:
         button = QToolButton()
         button.setIcon(theme.icon("fit"))
-        button.setText("Fit")
+        button.setText("Reset view")
         button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         button.setToolTip("Fit the view to the run (Ctrl+0). The wheel zooms, and a drag pans.")
         button.clicked.connect(self.fit)

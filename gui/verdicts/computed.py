@@ -54,9 +54,8 @@ class Computed(QWidget):
         self.flip_button.setEnabled(bool(findings and findings.assessment.populations))
         equilibria = findings.equilibria if findings and not analyst.overdue else None
         states = printed(model, ", ".join(state.name for state in model.states))
-        self._titles[1].setText(
-            f"Equilibria ({states}) without noise" + ": none" * (equilibria == ())
-        )
+        none = ": not sought under impulses" if model.dynamics.impulses else ": none"
+        self._titles[1].setText(f"Equilibria ({states}) without noise" + none * (equilibria == ()))
         if equilibria is None:
             # As many blank rows as before, so that nothing jumps under a moving slider.
             rows = [("…", "", "", "")] * (len(self.equilibria.texts()) if findings else 0)

@@ -29,6 +29,7 @@ from PySide6.QtWidgets import (
 )
 
 from preyscope.gui import application
+from preyscope.gui.fitting.importing import DataImport
 from preyscope.gui.widgets.plot import Plot
 
 ACTIONS = int(os.environ.get("PREYSCOPE_ACTIONS", "300"))
@@ -49,7 +50,7 @@ class User:
         self.moves = [
             *[self.drag, self.type_number, self.press_button, self.use_menu] * 3,
             *[self.choose, self.switch_tab, self.point_at_plot] * 2,
-            *[self.open_example, self.type_text, self.resize],
+            *[self.open_example, self.type_text, self.resize, self.paste_counts],
         ]
 
     def act(self):
@@ -136,6 +137,14 @@ class User:
         key = self.random.choice(list(window.library.items))
         self.done.append(key)
         window.library.tree.itemClicked.emit(window.library.items[key], 0)
+
+    def paste_counts(self, window):
+        names = [state.name for state in window.session.model.states][:2]
+        rows = [[t, *(self.random.choice(NUMBERS[:10]) for _ in names)] for t in range(6)]
+        table = "\n".join("\t".join(map(str, row)) for row in [["time", *names], *rows])
+        self.done.append(table)
+        QApplication.clipboard().setText(table)
+        window.findChild(DataImport).paste()
 
     def resize(self, window):
         window.resize(self.random.randint(300, 1600), self.random.randint(200, 1000))

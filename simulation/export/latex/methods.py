@@ -77,6 +77,8 @@ def _features(study: Study) -> list[str]:
         d.history is not None and d.history.has(TIME) for d in system.delays
     ):
         sentences.append("The history before $t = 0$ was constant.")
+    if system.impulses:
+        sentences.append("Each impulse was applied at its own time, within the step.")
     if system.switches:
         sentences.append("The Markov chain started in its first regime.")
     return sentences
