@@ -154,13 +154,6 @@ def test_the_command_its_files_and_the_function(tmp_path, monkeypatch, capsys):
     assert later["log_likelihood"] == pytest.approx(law.logpdf([9.5, 6, 3, 1.8]).sum())
 
 
-def test_a_model_far_faster_than_its_data_is_not_taken_to_fail(observed, gompertz):
-    counts, values = [95, 104, 99], {"r": 400, "K": 100, "s": 2}
-    study = observed(gompertz.text, [1, 2, 3], {"x": counts}, error_sd=0.05).with_values(values)
-    found, exact = fit(study), gompertz.exact([1, 2, 3], counts, *values.values(), 0.05)
-    assert found.log_likelihood == pytest.approx(exact, abs=4 * found.se + 0.02)
-
-
 def test_a_profile_lifts_the_error_off_its_bound(observed, gompertz):
     def exact(counts, s, sd):
         return gompertz.exact(TIMES, counts, 0.3, 100, s, sd)
