@@ -92,7 +92,7 @@ def _add_views(window: MainWindow) -> None:
     zoom_in = window.add_action("view", "Zoom &in", partial(_zoom, window, 0.5))
     zoom_in.setShortcuts([QKeySequence("Ctrl++"), QKeySequence("Ctrl+=")])
     window.add_action("view", "Zoom &out", partial(_zoom, window, 2.0), "Ctrl+-")
-    window.add_action("view", "&Fit", partial(_zoom, window, None), "Ctrl+0", "fit")
+    window.add_action("view", "Reset vie&w", partial(_zoom, window, None), "Ctrl+0", "fit")
     window.menus["view"].addSeparator()
 
 

@@ -87,7 +87,7 @@ class VerdictPanel(QWidget):
         self.fates.notes_button.clicked.connect(self._go_to_notes)
         self.observed.spectrum_button.clicked.connect(self.show_spectrum)
         window.add_action("model", "Find where a fate &flips…", self.find_flip)
-        window.add_action("model", "Thresholds as for&mulas…", self.show_thresholds)
+        window.add_action("model", "&Thresholds as formulas…", self.show_thresholds)
         window.add_action("view", "&Autocorrelation and spectrum…", self.show_spectrum)
         self._session.model_changed.connect(self._show_notes)
         self._session.opened.connect(self._show_notes)

@@ -80,12 +80,15 @@ def _search(
     for _ in range(_TRIALS):
         wanted = 10.0 if found.failures.count else (3 * _excess(found)) ** (1 / order)
         shorter = _round_down(dt / min(max(wanted, 2.0), 100.0))
-        try:
-            candidate = with_dt(study, shorter)
-            if total_steps(candidate) * max(found.paths / FIRST_PATHS / 4, 1) > most:
+        # The shortest step that there is time to try, give or take its rounding.
+        least = study.settings.dt * steps * max(found.paths / FIRST_PATHS / 4, 1) / most
+        if shorter < least:
+            if 4 * least > dt:
                 hopeful = found is first or _excess(found) < _excess(first) / 8
                 return (shorter if hopeful and wanted <= 100 else None), None
-            dt, found = shorter, step_error(candidate, progress, threads)
+            shorter = _round_down(2 * least)
+        try:
+            dt, found = shorter, step_error(with_dt(study, shorter), progress, threads)
         except InputError:  # past a limit on steps or on memory
             break
         if not found.matters:

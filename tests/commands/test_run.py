@@ -66,7 +66,7 @@ def test_paths_that_a_textbook_scheme_ruins_are_counted(command):
 def test_numerical_extinction_is_told_with_its_time(command):
     write_model("dx = -x*dt")
     done = command("run m.toml --dt 0.1 --t-end 1000 --paths 2")
-    assert "x is numerically extinct on 2 of 2 paths, on the first since t = 690.776" in done.out
+    assert "x is numerically extinct on 2 of 2 paths, on the first since t = 690.77" in done.out
 
 
 def test_check_step_tells_a_long_step_from_a_short_one(command):

@@ -291,7 +291,7 @@ def test_zoom_links_the_time_axes_and_the_pointer_reads_values(window, drawn, un
     assert [row.paths.ranges()[0] for row in tab.rows] == [(25, 75)] * 2
     tab.rows[1].paths.hovered.emit(50.0, 0.0)
     assert tab.key.text().startswith("t = 50     x1 3.") and "x2 0.6" in tab.key.text()
-    action(window, "Fit").trigger()
+    action(window, "Reset view").trigger()
     drawn(window)
     assert tab.rows[0].paths.ranges()[0] == (0, 100)
 

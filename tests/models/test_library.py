@@ -189,7 +189,7 @@ def test_a_noise_of_zero_gives_a_limit_or_undefined():
     assert math.isnan(found["k1"])
     checks = {check.text: check.holds for check in judge(model, values)[1].checks}
     assert checks["needs c1 > 0, but it is -∞"] is False
-    assert checks["k1 = undefined > 0"] is None
+    assert checks["needs k1 > 0, but it is undefined"] is None
 
 
 def test_the_ratio_dependent_response_is_zero_at_the_origin():

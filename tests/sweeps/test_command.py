@@ -125,8 +125,15 @@ def test_the_scan_prints_its_thresholds(command):
 
 
 def test_an_interrupted_map_resumes(command, monkeypatch, tmp_path, cache_files):
+    calls, whole, real = [], [], long_run.assess
+
+    def counted(*arguments, **options):
+        whole.append(options["effort"])
+        return real(*arguments, **options)
+
+    monkeypatch.setattr(long_run, "assess", counted)
     command(*ARENA, *MAP, "--csv", "whole.csv")
-    calls, real = [], long_run.assess
+    assert whole.count(1) == 30  # a cell near the boundary may be asked again, with more effort
 
     def interrupted(*arguments, **options):
         calls.append(1)
@@ -140,7 +147,7 @@ def test_an_interrupted_map_resumes(command, monkeypatch, tmp_path, cache_files)
     [disk_cache] = cache_files.iterdir()
     kept = disk_cache.read_bytes().count(b"\n")
     assert f"Resumed: {kept} cells" in command(*ARENA, *MAP, "--csv", "map.csv").err
-    assert kept >= 12 and len(calls) == 20 + 30 - kept
+    assert kept >= 12 and len(calls) == 20 + len(whole) - kept
     assert (tmp_path / "map.csv").read_bytes() == (tmp_path / "whole.csv").read_bytes()
     assert not list(cache_files.iterdir())
 
