@@ -9,7 +9,7 @@ from preyscope.models.text.errors import InputError
 from preyscope.simulation.analysis.caveats import vetted
 from preyscope.simulation.api.arguments import MOST_THREADS_ASKED
 from preyscope.simulation.commands import common, export_options
-from preyscope.simulation.commands.run_report import describe, document, warnings_of
+from preyscope.simulation.commands.run_report import as_json, describe, warnings_of
 from preyscope.simulation.engine.duration import forewarning
 from preyscope.simulation.engine.results import Result
 from preyscope.simulation.engine.step_check import check_step_size
@@ -68,7 +68,7 @@ def execute(arguments: argparse.Namespace) -> int:
     for notice in notices:
         common.note(notice)
     if arguments.json:
-        common.print_json(document(result, step_check) | warnings_of(accuracy))
+        common.print_json(as_json(result, step_check) | warnings_of(accuracy))
     else:
         print(describe(result, step_check))
     return _status(result)

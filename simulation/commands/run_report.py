@@ -16,7 +16,7 @@ from preyscope.simulation.engine.step_check import StepCheck
 from preyscope.simulation.export.text import format_table
 
 
-def document(result: Result, step_check: StepCheck | None = None) -> dict[str, Any]:
+def as_json(result: Result, step_check: StepCheck | None = None) -> dict[str, Any]:
     """Statistics are across the paths that have not failed; NaN stands for what is undefined."""
     study, failures = result.study, result.failures
     settings, statistics = study.settings, result.statistics
@@ -53,7 +53,7 @@ def warnings_of(accuracy: Accuracy) -> dict[str, Any]:
 
 
 def describe(result: Result, step_check: StepCheck | None = None) -> str:
-    report = document(result)
+    report = as_json(result)
     species = report["species"] | report["observables"]
     header = ["", "final mean", "sd", "median", "time average", "log slope"]
     rows = [header, *([name, *_cells(numbers)] for name, numbers in species.items())]
