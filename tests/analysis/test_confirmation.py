@@ -3,13 +3,16 @@
 import math
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from scipy import integrate
 
 from preyscope.simulation.analysis.assessment import Fate
+from preyscope.simulation.analysis.fate.census import Census
 from preyscope.simulation.analysis.fate.confirmation import confirmed
 from preyscope.simulation.analysis.fate.fate import assess
 from preyscope.simulation.analysis.report import check_report
+from preyscope.simulation.engine.results import Failures
 
 PAIR = "dx = x*(1 - x - y)*dt + s*x*dB1\ndy = y*(x - m)*dt + s*y*dB2"
 START = {"x": 0.5, "y": 0.3}
@@ -70,3 +73,10 @@ def test_the_chance_of_extinction_follows_fellers_test(write):
 
     chance = integrate.quad(scale, 0.5, 1)[0] / integrate.quad(scale, 0, 1)[0]
     assert f"{100 * chance:.0f} % of paths die out" in assess(*case, effort=0).fates["x"].reason
+
+
+def test_a_census_that_ends_at_its_first_look_still_counts():
+    logs = np.array([[[0.0, 0.0]], [[np.nan, np.nan]]])
+    census = Census(("x",), np.array([0.0, 1.0]), logs, Failures(2, 0.5, "x", "exploded"))
+    assert not (census.lost.any() or census.kept.any() or census.sound.any())
+    assert census.quarter(logs, 4).shape == (1, 1, 2)

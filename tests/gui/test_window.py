@@ -278,7 +278,9 @@ def test_a_log_axis_is_readable_down_to_zero(open_window, drawn, until, start):
     assert low < -299 and np.log10(start) <= high < 50
     assert tab.rows[0].heading.loss.text().startswith("numerically extinct since t = ")
     [(_, ticks)] = canvas.y_axis.tickValues(low, high, canvas.height())
-    assert "10⁻³⁰⁰" in canvas.y_axis.tickStrings(ticks, 1, 0)
+    # The range holds steady, so whether it ends just above -300 depends on the frames on the way.
+    lowest = "10⁻³⁰⁰" if low <= -300 else "10⁻²⁰⁰"
+    assert lowest in canvas.y_axis.tickStrings(ticks, 1, 0)
     assert coloured_pixels(canvas, species_colour(0)) > 200
 
 

@@ -47,8 +47,8 @@ class Census:
         return np.asarray(self.logs - np.fmax.accumulate(self.logs, axis=0))
 
     def quarter(self, rows: Array, k: int) -> Array:
-        """The looks of the k-th quarter of the run, counted from 1."""
-        return np.array_split(rows, 4)[k - 1]
+        """The looks of the k-th quarter of the run, counted from 1; of a shorter run, the last."""
+        return np.array_split(rows, 4)[k - 1] if len(rows) >= 4 else rows[-1:]
 
     @property
     def sound(self) -> Mask:
