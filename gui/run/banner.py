@@ -9,6 +9,7 @@ from preyscope.gui import theme
 from preyscope.gui.run.runner import Runner
 from preyscope.gui.run.vetting import Vetting
 from preyscope.gui.widgets.labels import plain_label
+from preyscope.simulation.schemes import SCHEMES
 
 
 class Banner(QFrame):
@@ -45,7 +46,8 @@ class Banner(QFrame):
         theme.set_role(self, f"{tone}-card")
         self._icon.setPixmap(theme.icon("warning", getattr(theme.colours(), tone)).pixmap(18))
         self.message.setText(text)
-        self.use_positive.setVisible(self._runner.session.study.settings.scheme != "positive")
+        scheme = SCHEMES[self._runner.session.study.settings.scheme]
+        self.use_positive.setVisible(not scheme.careful)
         offer = None if self._runner.problem else self.vetting.offer
         self.use_dt.setText(f"Use dt {offer:g}" if offer else "")
         self.use_dt.setVisible(offer is not None)

@@ -44,14 +44,12 @@ def tuned(
     present = history.short_lags(system, values, plan.dt)
     stepped = history.blended(system, tuple(present))
     controls = (strictness.reach, strictness.reach * plan.dt / 16, strictness.tolerance)
-    constants = [
-        *system.constants(values).values(),
-    ]
-    constants += [present.get(delay.name, 0.0) for delay in system.delays]
+    weights = [present.get(delay.name, 0.0) for delay in system.delays]
+    constants = [*system.constants(values).values(), *weights, *controls]
     return plan._replace(
         sweep=kernel.sweep_routine(stepped, scheme, width),
         lone_sweep=kernel.sweep_routine(stepped, scheme, 1),
-        constants=np.array([*constants, *controls], dtype=np.float64),
+        constants=np.array(constants, dtype=np.float64),
     )
 
 
