@@ -12,7 +12,7 @@ import numpy as np
 from preyscope.models.symbolic.system import System
 from preyscope.simulation.engine import history, kernel, layout, workspace
 from preyscope.simulation.engine.checkpoints import Moment
-from preyscope.simulation.engine.codegen.compiler import vector_width
+from preyscope.simulation.engine.codegen.processor import vector_width
 from preyscope.simulation.engine.driver import records
 from preyscope.simulation.engine.driver.loop import advance_routine
 from preyscope.simulation.engine.orders import require_suitable

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -26,7 +27,7 @@ def available_threads() -> int:
 
 def aligned(*shape: int, fill: float = 0.0) -> Array:
     """An array that starts on a cache line, so that no vector straddles two."""
-    size = int(np.prod(shape))
+    size = math.prod(shape)
     room = np.full(size + 16, fill)
     skip = -room.ctypes.data % 64 // 8
     return room[skip : skip + size].reshape(shape)
@@ -34,7 +35,7 @@ def aligned(*shape: int, fill: float = 0.0) -> Array:
 
 def by_path(blocked: Array, paths: int) -> Array:
     """A copy of `[block, ..., lane]` as `[..., path]`."""
-    moved = np.moveaxis(blocked, 0, -2).copy()
+    moved = blocked.transpose(*range(1, blocked.ndim - 1), 0, -1).copy()
     return moved.reshape(*moved.shape[:-2], -1)[..., :paths]
 
 

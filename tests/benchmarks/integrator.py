@@ -14,7 +14,7 @@ import peers
 
 from preyscope.models.library.catalogue import load_builtin
 from preyscope.simulation.engine import kernel
-from preyscope.simulation.engine.codegen import compiler
+from preyscope.simulation.engine.codegen import compiler, processor
 from preyscope.simulation.engine.ensemble import Ensemble
 from preyscope.simulation.engine.simulate import simulate
 from preyscope.simulation.study import Study
@@ -89,7 +89,7 @@ def throughput(study, equations, loop, names):
 
 def vector_share(study):
     """How much of the sweep's floating-point arithmetic is on vectors, from its assembly."""
-    width = compiler.vector_width()
+    width = processor.vector_width()
 
     def emit(*arguments):
         return kernel._emit_sweep(study.system, "positive", width, *arguments)
@@ -145,7 +145,8 @@ def time_to_one_percent(study):
 
 def main():
     print(
-        f"{platform.machine()}, Python {platform.python_version()}, {compiler.vector_width()} lanes"
+        f"{platform.machine()}, Python {platform.python_version()}, "
+        f"{processor.vector_width()} lanes"
     )
     studies = [Study.of(load_builtin(model_id), example) for model_id, example, *_ in CASES]
     for study, (model_id, example, *peer) in zip(studies, CASES, strict=True):

@@ -15,13 +15,13 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import llvmlite.binding
 import numba
 import sympy
 from numba.extending import intrinsic
 
 from preyscope.simulation.engine.codegen.lanes import WHOLE, Lanes
 from preyscope.simulation.engine.codegen.loading import without_compiler
+from preyscope.simulation.engine.codegen.processor import processor
 from preyscope.simulation.folders import cache_folder
 
 Emitter = Callable[..., Lanes | None]
@@ -33,27 +33,13 @@ _routines: dict[str, int] = {}
 
 
 @functools.cache
-def vector_width() -> int:
-    """Lanes in a block: few enough to stay in registers, and enough for their work to overlap."""
-    return 16 if "+avx512f" in _processor()[1] else 8
-
-
-def _processor() -> tuple[str, str]:
-    """The name and the features that numba compiles for."""
-    features = numba.config.CPU_FEATURES
-    if features is None:
-        features = llvmlite.binding.get_host_cpu_features().flatten()
-    return numba.config.CPU_NAME or llvmlite.binding.get_host_cpu_name(), features
-
-
-@functools.cache
 def _toolchain() -> str:
     """numba notices an edit to a function's own file only, so every file that it uses is hashed."""
     engine = Path(__file__).parents[1]
     symbolic = engine.parents[1] / "models" / "symbolic"
     sources = [*engine.glob("*/*.py"), engine / "layout.py", engine / "kernel.py"]
     sources += [symbolic / f"{name}.py" for name in ("signs", "evaluation", "flows", "switches")]
-    tools = (numba.__version__, sympy.__version__, sys.version, __file__, _processor())
+    tools = (numba.__version__, sympy.__version__, sys.version, __file__, processor())
     return _digest(repr(tools).encode(), *map(Path.read_bytes, sorted(sources)))
 
 

@@ -13,9 +13,12 @@ from typing import Any
 
 from llvmlite import ir
 
+from preyscope.simulation.engine.codegen.processor import packs_truths
+
 REAL = ir.DoubleType()
 WHOLE = ir.IntType(64)
 _INDEX = ir.IntType(32)
+_TRUTH = ir.IntType(1)
 
 Builder = Any
 
@@ -31,6 +34,25 @@ def _arithmetic(real: str, whole: str = "", reflected: bool = False) -> Callable
         return Lanes(self.builder, instruction(*operands))
 
     return method
+
+
+def _logic(instruction: str) -> Callable[..., Lanes]:
+    plain = _arithmetic("", instruction)
+
+    def method(self: Lanes, other: Operand) -> Lanes:
+        other = self.like(other)
+        width = max(self.width, other.width)
+        if self.element != _TRUTH or width == 1 or not packs_truths():
+            return plain(self, other)
+        return _from_mask(plain(self.mask(width), other.mask(width)))
+
+    return method
+
+
+def _from_mask(mask: Lanes) -> Lanes:
+    truth: Lanes = mask < 0
+    truth._mask = mask
+    return truth
 
 
 def _comparison(sign: str) -> Callable[..., Lanes]:
@@ -53,6 +75,7 @@ class Lanes:
         self.width: int = getattr(value.type, "count", 1)
         self.element = getattr(value.type, "element", value.type)
         self._factors: tuple[Lanes, Operand] | None = None
+        self._mask: Lanes | None = None
 
     def like(self, other: Operand) -> Lanes:
         """`other` as lanes; a Python number takes this value's type."""
@@ -102,7 +125,14 @@ class Lanes:
         return self.intrinsic("fabs")
 
     def __invert__(self) -> Lanes:
-        return self ^ -1
+        return self ^ -1 if self._mask is None else _from_mask(~self._mask)
+
+    def mask(self, width: int) -> Lanes:
+        """Truths as integers, all ones or 0. The fence keeps LLVM from narrowing them again."""
+        if self._mask is not None:
+            return self._mask
+        wide = Lanes(self.builder, self.builder.sext(self.spread(width), _shaped(WHOLE, width)))
+        return wide.bits().intrinsic("arithmetic.fence").bits()
 
     __radd__ = __add__
     __rmul__ = __mul__
@@ -110,8 +140,8 @@ class Lanes:
     _times = _arithmetic("fmul", "mul")
     __truediv__ = _arithmetic("fdiv")
     __rtruediv__ = _arithmetic("fdiv", reflected=True)
-    __and__ = _arithmetic("", "and_")
-    __or__ = _arithmetic("", "or_")
+    __and__ = _logic("and_")
+    __or__ = _logic("or_")
     __xor__ = _arithmetic("", "xor")
     __lshift__ = _arithmetic("", "shl")
     __rshift__ = _arithmetic("", "lshr")
@@ -223,15 +253,19 @@ class Cell:
 
     def __init__(self, first: Lanes, width: int) -> None:
         self._builder, self._width = first.builder, width
+        self._masked = first.element == _TRUTH and width > 1 and packs_truths()
+        element = WHOLE if self._masked else first.element
         with self._builder.goto_entry_block():
             self._builder.position_at_start(self._builder.block)
-            self._slot = self._builder.alloca(_shaped(first.element, width))
+            self._slot = self._builder.alloca(_shaped(element, width))
         self.set(first)
 
     def get(self) -> Lanes:
-        return Lanes(self._builder, self._builder.load(self._slot))
+        held = Lanes(self._builder, self._builder.load(self._slot))
+        return _from_mask(held) if self._masked else held
 
     def set(self, lanes: Lanes) -> None:
+        lanes = lanes.mask(self._width) if self._masked else lanes
         self._builder.store(lanes.spread(self._width), self._slot)
 
 

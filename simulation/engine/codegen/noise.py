@@ -30,9 +30,12 @@ def philox(counter: Sequence[Lanes], key: Sequence[Lanes]) -> list[Lanes]:
     return [word & _LOW for word in (a, b, c, d)]
 
 
-def _normal_pair(size: Lanes, turn: Lanes, variance: Lanes) -> list[Lanes]:
+def _radius(size: Lanes, variance: Lanes) -> Lanes:
     uniform = elementary.real_of(size) * 2.0**-32 + 2.0**-33
-    radius = (elementary.log_of_normal(uniform) * (variance * -2.0)).intrinsic("sqrt")
+    return (elementary.log_of_normal(uniform) * (variance * -2.0)).intrinsic("sqrt")
+
+
+def _turned(radius: Lanes, turn: Lanes) -> list[Lanes]:
     # The lowest bit chooses the half of the circle, and the rest the angle within it.
     angle = elementary.real_of(turn | 1, -(2.0**31)) * (math.pi / 2**32)
     sine, cosine = elementary.sine_and_cosine(angle)
@@ -41,17 +44,33 @@ def _normal_pair(size: Lanes, turn: Lanes, variance: Lanes) -> list[Lanes]:
 
 def emit_draw(width: int, *arguments: Lanes) -> None:
     """Fill `out[step*stride + lane]` with normals, for `quads` quads of `width` paths."""
+    if width == 1:
+        _emit_lone_draw(*arguments)
+        return
     out, stride, seed, first_path, first_quad, quads, channel, node, variance = arguments
-    lanes = lane_numbers(out.builder, width if width > 1 else QUADS_AT_ONCE)
-    with repeat(quads, 1 if width > 1 else QUADS_AT_ONCE) as (done, _):
-        quad, path = first_quad + done, first_path
-        quad, path = (quad, path + lanes) if width > 1 else (quad + lanes, path)
-        words = philox([quad, path, channel, node], [seed & _LOW, seed >> 32])
-        normals = _normal_pair(words[0], words[1], variance)
-        normals += _normal_pair(words[2], words[3], variance)
+    paths = first_path + lane_numbers(out.builder, width)
+    # Three passes over `out`: the processor can overlap the turns of a short loop, not a long one.
+    with repeat(quads) as (done, _):
+        words = philox([first_quad + done, paths, channel, node], [seed & _LOW, seed >> 32])
+        for k, word in enumerate(words):
+            out.store((done * 4 + k) * stride, word.bits(), width)
+    with repeat(quads * 4, 2) as (step, _):
+        out.store(step * stride, _radius(out.load(step * stride, width).bits(), variance), width)
+    with repeat(quads * 4, 2) as (step, _):
+        places = [step * stride, (step + 1) * stride]
+        radius, turn = (out.load(place, width) for place in places)
+        for place, normal in zip(places, _turned(radius, turn.bits()), strict=True):
+            out.store(place, normal, width)
+
+
+def _emit_lone_draw(*arguments: Lanes) -> None:
+    """The lanes carry successive quads of the one path."""
+    out, stride, seed, path, first_quad, quads, channel, node, variance = arguments
+    lanes = lane_numbers(out.builder, QUADS_AT_ONCE)
+    with repeat(quads, QUADS_AT_ONCE) as (done, _):
+        counter = [first_quad + done + lanes, path, channel, node]
+        a, b, c, d = philox(counter, [seed & _LOW, seed >> 32])
+        normals = _turned(_radius(a, variance), b) + _turned(_radius(c, variance), d)
         for k, normal in enumerate(normals):
-            if width > 1:
-                out.store((done * 4 + k) * stride, normal, width)
-                continue
             for lane in range(QUADS_AT_ONCE):
                 out.store(((done + lane) * 4 + k) * stride, normal.lane(lane))

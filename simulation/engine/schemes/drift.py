@@ -49,7 +49,7 @@ def inexact(
     demographic noise. These are passed over.
     """
     found = {}
-    for v in (v for v in variables if not has_demographic_noise(v)):
+    for v in (v for v in variables if v.drift != 0 and not has_demographic_noise(v)):
         x = old(v.symbol)
         within = abs(errors[v.name]) <= old(TOLERANCE) * (abs(x) + abs(new[v.name]))
         found[v.name] = ~(within | (x.equals(0.0) & slopes[v.name].equals(0.0)))
