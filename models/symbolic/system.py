@@ -102,6 +102,7 @@ class Impulse:
     margin: sympy.Expr | None = None
 
 
+@hashed_once
 @dataclass(frozen=True)
 class System:
     """States come first in `variables`, then chain links, each after the links that feed it.

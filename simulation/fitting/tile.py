@@ -24,10 +24,11 @@ from numba.extending import intrinsic
 from preyscope.models.symbolic.system import REGIME, TIME, System
 from preyscope.simulation.engine import history, kernel, layout, plan, workspace
 from preyscope.simulation.engine.codegen import elementary
-from preyscope.simulation.engine.codegen.compiler import compile_cached, routine, vector_width
+from preyscope.simulation.engine.codegen.compiler import compile_cached, routine
 from preyscope.simulation.engine.codegen.lanes import REAL, WHOLE, Lanes, repeat
 from preyscope.simulation.engine.codegen.machine import call
 from preyscope.simulation.engine.codegen.noise import DRAW_SIGNATURE, emit_draw
+from preyscope.simulation.engine.codegen.processor import vector_width
 from preyscope.simulation.engine.codegen.scope import Scope
 from preyscope.simulation.engine.driver.loop import advance_routine
 from preyscope.simulation.engine.driver.records import (

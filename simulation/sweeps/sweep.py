@@ -20,7 +20,8 @@ from preyscope.simulation.workers.question import Answer, Point, Question, Space
 
 T = TypeVar("T")
 _PICTURE_SECONDS = 0.25
-_COVER_SHARE = 0.75
+_COVER_SHARE = 0.5
+_FAR_FROM_CLEAR = 2.0  # standard errors. A level of effort takes a third off the error.
 
 
 class Sweep:
@@ -96,6 +97,8 @@ class Sweep:
         """Ask again, with more effort each time, where a rate is within its error of zero."""
         for number, effort in enumerate(efforts):
             pending = sorted(index for index, cell in self.cells.items() if cell.pending)
+            if 0 < number < len(efforts) - 1:
+                pending = [index for index in pending if not _is_far_from_clear(self.cells[index])]
             part, done = progress.part(number / len(efforts), (number + 1) / len(efforts)), 0
             for count in self._ask(self._fate_question(effort), pending) if pending else ():
                 done += count
@@ -116,6 +119,11 @@ class Sweep:
                 else:
                     self.answers[question][places[point]] = answer
             yield len(answers)
+
+
+def _is_far_from_clear(cell: GridCell) -> bool:
+    """Whether one more level of effort is unlikely to do, so that it may as well take the last."""
+    return any(abs(i.rate) < _FAR_FROM_CLEAR * i.se for i in cell.invasions)
 
 
 def paced(stages: Iterator[None], picture: Callable[[], T]) -> Iterator[T]:

@@ -23,7 +23,7 @@ class LocalWorkers:
     hindrance = ""
 
     def __init__(
-        self, count: int, progress: Progress, polite: bool = True, patience: float = 1.0
+        self, count: int, progress: Progress, polite: bool = True, patience: float = 0.5
     ) -> None:
         self._polite = polite
         self._progress = Progress()

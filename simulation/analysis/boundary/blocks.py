@@ -11,6 +11,7 @@ import numpy as np
 import sympy
 
 from preyscope.models.symbolic.evaluation import evaluate
+from preyscope.models.symbolic.hashing import hashed_once
 from preyscope.models.symbolic.signs import split_drift
 from preyscope.models.symbolic.system import REGIME, TIME, System, Variable
 from preyscope.simulation.analysis.boundary.faces import Names, restricted, terms_of
@@ -23,6 +24,7 @@ from preyscope.simulation.analysis.boundary.probes import (
     variables_in,
     with_aliases,
 )
+from preyscope.simulation.analysis.boundary.reuse import all_but_noise, reused
 
 # The block that stands for the total of populations that meet in ratios.
 TOTAL: Names = frozenset(["#total"])
@@ -31,6 +33,7 @@ _LISTED_SPECIES, _LISTED_BLOCKS = 6, 9
 _REMEMBERED = 256
 
 
+@hashed_once
 @dataclass(frozen=True)
 class Boundary:
     """`system` leaves out the variables that are `absent` for good, and the `tallies`.
@@ -88,6 +91,7 @@ class Boundary:
 _found: dict[object, Boundary] = {}
 
 
+@reused(all_but_noise)
 def boundary_of(system: System, values: Mapping[str, float]) -> Boundary:
     """The values matter only through which inflows and which starts are zero."""
     point = scatter(system, values)

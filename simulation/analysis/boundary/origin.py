@@ -22,11 +22,13 @@ from preyscope.simulation.analysis.boundary.flows import multiplied_out
 from preyscope.simulation.analysis.boundary.probes import (
     Point,
     is_constant,
+    scatter,
     symbols_in,
     table,
     variables_in,
     with_aliases,
 )
+from preyscope.simulation.analysis.boundary.reuse import equations_of, reused
 
 Exponents = tuple[tuple[sympy.Expr, float], ...]
 Leading = tuple[float, sympy.Basic]
@@ -36,9 +38,15 @@ class _NoLimit(Exception):
     """The equations have no terms of first degree to go by."""
 
 
-def in_ratios(boundary: Boundary, point: Point) -> Names:
+def _of_divisors(boundary: Boundary) -> tuple[object, ...]:
+    divisors = tuple(divisor for divisor, _ in _quotients(boundary.system))
+    return *equations_of(boundary.system, ()), divisors
+
+
+@reused(_of_divisors)
+def in_ratios(boundary: Boundary, values: Mapping[str, float]) -> Names:
     """The variables that meet in a quotient whose divisor can vanish, and all they sustain."""
-    system, found = boundary.system, set[str]()
+    system, point, found = boundary.system, scatter(boundary.system, values), set[str]()
     for divisor, company in _quotients(system):
         own = variables_in(system, divisor) & frozenset().union(*boundary.blocks)
         gone = {**point, **dict.fromkeys(with_aliases(system, own), 0.0)}

@@ -63,7 +63,7 @@ def _scatter(system: System) -> Point:
 
 def seasons_of(system: System, values: Mapping[str, float], *terms: sympy.Expr) -> Seasons:
     """Those of the equations and the further terms."""
-    moving = (*_timed_terms(system), *terms)
+    moving = (*timed_terms(system), *terms)
     return seasons_in(system, values, *moving) if moving else _seasons(())
 
 
@@ -81,7 +81,7 @@ def _seasons(terms: tuple[sympy.Expr, ...], *constants: tuple[str, float]) -> Se
 
 
 @functools.lru_cache(maxsize=512)
-def _timed_terms(system: System) -> tuple[sympy.Expr, ...]:
+def timed_terms(system: System) -> tuple[sympy.Expr, ...]:
     terms = [term for v in system.variables for term in (v.drift, *v.diffusion, *v.jumps)]
     return timed(terms + [part for jump in system.jumps for part in (jump.rate, jump.size)])
 

@@ -1,44 +1,67 @@
-"""Work on a face is done once for all the cells of a map that agree in the parameters it holds."""
+"""Work is done once for all the cells of a map that agree in the parameters it depends on."""
 
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Hashable, Mapping
-from dataclasses import fields, is_dataclass
+from collections.abc import Callable, Collection
+from dataclasses import fields, is_dataclass, replace
 from typing import Any, TypeVar, cast
 
 import sympy
 
 from preyscope.models.symbolic.system import System
+from preyscope.simulation.analysis.boundary.probes import symbols_in, timed_terms
 
-T = TypeVar("T")
+Work = TypeVar("Work", bound=Callable[..., Any])
 
 
-def reused(
-    work: Callable[..., T], system: System, *others: Hashable, values: Mapping[str, float]
-) -> T:
-    """`work(system, *others, values)`, where `others` are further equations.
+def reused(depends_on: Callable[..., tuple[Any, ...]]) -> Callable[[Work], Work]:
+    """For `work(*equations, values)`. `depends_on(*equations)` gives a system, then further terms.
 
-    It is given 1 for each parameter that stands in none of them, and so cannot depend on it.
+    The work is given 1 for each of that system's parameters that stands in none of these, so its
+    result never depends on which cell came first.
     """
-    idle = _idle_parameters(system, *others)
-    held = tuple((name, 1.0 if name in idle else value) for name, value in values.items())
-    return cast(T, _done(work, held, system, *others))
+
+    def decorate(work: Work) -> Work:
+        @functools.lru_cache(maxsize=1024)
+        def idle_in(*equations: Any) -> frozenset[str]:
+            parts = depends_on(*equations)
+            return frozenset(parts[0].parameters) - _names_in(parts)
+
+        @functools.lru_cache(maxsize=2048)
+        def done(names: tuple[str, ...], numbers: tuple[float, ...], *equations: Any) -> Any:
+            return work(*equations, dict(zip(names, numbers, strict=True)))
+
+        @functools.wraps(work)
+        def once(*arguments: Any) -> Any:
+            *equations, values = arguments
+            idle = idle_in(*equations)
+            numbers = [1.0 if name in idle else value for name, value in values.items()]
+            return done(tuple(values), tuple(numbers), *equations)
+
+        return cast(Work, once)
+
+    return decorate
 
 
-@functools.lru_cache(maxsize=4096)
-def _done(work: Callable[..., Any], values: tuple[tuple[str, float], ...], *equations: Any) -> Any:
-    return work(*equations, dict(values))
+def whole(*equations: Any) -> tuple[Any, ...]:
+    return equations
 
 
-@functools.lru_cache(maxsize=2048)
-def _idle_parameters(system: System, *others: Hashable) -> frozenset[str]:
-    return frozenset(system.parameters) - _names_in((system, *others))
+def equations_of(system: System, names: Collection[str]) -> tuple[Any, ...]:
+    """Those of some variables, and the seasons of all."""
+    own = tuple(variable for variable in system.variables if variable.name in names)
+    return replace(system, variables=own, written_drift=()), timed_terms(system)
 
 
-def _names_in(part: object) -> set[str]:
+def all_but_noise(system: System) -> tuple[Any, ...]:
+    quiet = tuple(replace(variable, diffusion=()) for variable in system.variables)
+    return replace(system, variables=quiet), timed_terms(system)
+
+
+def _names_in(part: object) -> frozenset[str]:
     if isinstance(part, sympy.Basic):
-        return {symbol.name for symbol in part.free_symbols}
+        return symbols_in(part)
     if is_dataclass(part):
         part = tuple(getattr(part, field.name) for field in fields(part))
-    return set().union(*map(_names_in, part)) if isinstance(part, tuple) else set()
+    return frozenset().union(*map(_names_in, part) if isinstance(part, tuple) else ())

@@ -12,6 +12,7 @@ import sympy
 from preyscope.models.symbolic.system import System, symbol
 from preyscope.simulation.analysis.assessment import OutsideTheory
 from preyscope.simulation.analysis.boundary.flows import flows_of
+from preyscope.simulation.analysis.boundary.reuse import all_but_noise, reused
 from preyscope.simulation.analysis.boundary.trials import live_starts, suitable_step
 
 PULL = "#pull"
@@ -27,6 +28,8 @@ class Total:
 
 def conserved_totals(system: System, values: Mapping[str, float]) -> tuple[Total, ...]:
     """Those above zero at the start."""
+    if not _drift_keeps_a_total(system, values):
+        return ()
     flows = flows_of(system, values)
     rows = flows.totals(reversed(range(len(flows.shapes))))
     starts = np.array([values[name] for name in flows.names])
@@ -35,6 +38,12 @@ def conserved_totals(system: System, values: Mapping[str, float]) -> tuple[Total
         for row in {(row > 0).tobytes(): row for row in rows}.values()
         if row @ starts > 0
     )
+
+
+@reused(all_but_noise)
+def _drift_keeps_a_total(system: System, values: Mapping[str, float]) -> bool:
+    flows = flows_of(system, values)
+    return len(flows.totals(reversed(flows.in_drift()))) > 0
 
 
 def drawn_to(

@@ -27,11 +27,13 @@ from preyscope.simulation.analysis.boundary.probes import (
     with_aliases,
 )
 from preyscope.simulation.analysis.boundary.pulses import Pulse
+from preyscope.simulation.analysis.boundary.reuse import all_but_noise, equations_of, reused
 from preyscope.simulation.analysis.boundary.trials import live_starts
 from preyscope.simulation.analysis.wording import among, listed
 from preyscope.simulation.engine.results import Array
 
 Terms = tuple[sympy.Expr, ...]
+Values = Mapping[str, float]
 
 FAR = 1e15
 _RARE = 1e-100
@@ -66,6 +68,7 @@ def _spares(system: System, variable: Variable, k: int, values: Mapping[str, flo
     return bool((left[0] > 0).all() and not any((part < 0).any() for part in left))
 
 
+@reused(lambda boundary: all_but_noise(boundary.system))
 def require_steady_surroundings(boundary: Boundary, values: Mapping[str, float]) -> None:
     system = boundary.system
     point = scatter(system, values)
@@ -127,31 +130,44 @@ def _require_proportional_jumps(boundary: Boundary, point: Point) -> None:
                 )
 
 
-def require_finite_rates(boundary: Boundary, community: Names, point: Point) -> None:
+def require_finite_rates(boundary: Boundary, community: Names, values: Values) -> None:
     """The per-capita rates of all that is absent must have a value on the face."""
-    for block in _regular_blocks(boundary, community, point):
-        rare, name = invader(boundary.system, community, block), listed(boundary.shown(block))
-        on_face = _near(boundary.system, community, point, _RARE)
-        noises = (g for v in boundary.system.variables if v.name in block for g in v.diffusion)
-        if (np.abs(table(noises, on_face)) > 1e-3).any():
-            raise OutsideTheory(f"the noise of {name} does not vanish with it")
-        if not np.isfinite(table((face for _, face in rare.noise_slopes), point)).all():
-            raise OutsideTheory(
-                f"the per-capita noise of {name} has no finite value when it is rare, so ask for "
-                "the extinction risk instead"
-            )
-        finite = np.isfinite(table((face for _, face in rare.drift_slopes), point)).all()
-        if not finite and not soars_when_rare(boundary.system, community, block, point):
-            raise OutsideTheory(
-                f"the per-capita rate of {name} has no finite value when it is rare "
-                f"{among(boundary.shown(community))}"
-            )
+    for block in boundary.absent_from(community):
+        _require_finite_rate(boundary, community, block, values)
 
 
-def _regular_blocks(boundary: Boundary, community: Names, point: Point) -> list[Names]:
-    """Those absent, less any that would hit zero in a finite time there."""
-    absent = boundary.absent_from(community)
-    return [b for b in absent if b not in absorbed(boundary, community | b, point)]
+def _of_block(boundary: Boundary, _: Names, block: Names) -> tuple[object, ...]:
+    return equations_of(boundary.system, block)
+
+
+@reused(_of_block)
+def _require_finite_rate(
+    boundary: Boundary, community: Names, block: Names, values: Values
+) -> None:
+    point = scatter(boundary.system, values)
+    if _is_emptied(boundary, community, block, point):
+        return
+    rare, name = invader(boundary.system, community, block), listed(boundary.shown(block))
+    on_face = _near(boundary.system, community, point, _RARE)
+    noises = (g for v in boundary.system.variables if v.name in block for g in v.diffusion)
+    if (np.abs(table(noises, on_face)) > 1e-3).any():
+        raise OutsideTheory(f"the noise of {name} does not vanish with it")
+    if not np.isfinite(table((face for _, face in rare.noise_slopes), point)).all():
+        raise OutsideTheory(
+            f"the per-capita noise of {name} has no finite value when it is rare, so ask for "
+            "the extinction risk instead"
+        )
+    finite = np.isfinite(table((face for _, face in rare.drift_slopes), point)).all()
+    if not finite and not soars_when_rare(boundary.system, community, block, point):
+        raise OutsideTheory(
+            f"the per-capita rate of {name} has no finite value when it is rare "
+            f"{among(boundary.shown(community))}"
+        )
+
+
+def _is_emptied(boundary: Boundary, community: Names, block: Names, point: Point) -> bool:
+    """Whether an absent block would hit zero in a finite time there."""
+    return block in absorbed(boundary, community | block, point)
 
 
 def soars_when_rare(system: System, community: Names, block: Names, point: Point) -> bool:
@@ -166,29 +182,34 @@ def soars_when_rare(system: System, community: Names, block: Names, point: Point
     return bool(np.all((rarer > rare) & (rarest - rarer > 0.99 * (rarer - rare))))
 
 
-def require_continuous_rates(boundary: Boundary, community: Names, point: Point) -> None:
+def require_continuous_rates(boundary: Boundary, community: Names, values: Values) -> None:
     """The per-capita rates must reach that value from whichever side the face is approached."""
-    system = boundary.system
-    regular = _regular_blocks(boundary, community, point)
-    emptied = [block for block in boundary.absent_from(community) if block not in regular]
+    system, absent = boundary.system, boundary.absent_from(community)
     vanishing = boundary.shown(frozenset(system.names) - community)
-    for name, leaps in _leaps(system, community, point).items():
-        if leaps.any() and frozenset([name]) not in emptied:
+    for name in _abrupt_equations(system, community):
+        if _leaps(boundary, community, frozenset([name]), values):
             raise OutsideTheory(
                 f"the equation of {name} changes abruptly on the arrival of {listed(vanishing)} at "
                 "zero, so growth rates when rare do not settle the fate"
             )
-    for block in regular:
-        rare = invader(system, community, block)
-        pairs = [pair for pair in (*rare.drift_slopes, *rare.noise_slopes) if pair[0] != pair[1]]
-        if not _converge(system, community, pairs, point) and not soars_when_rare(
-            system, community, block, point
-        ):
+    for block in absent:
+        if not _is_continuous(boundary, community, block, values):
             raise OutsideTheory(
                 f"the per-capita rate of {listed(boundary.shown(block))} is discontinuous at the "
                 f"boundary: it depends on the approach of {listed(vanishing)} to zero, so growth "
                 "rates when rare do not settle the fate"
             )
+
+
+@reused(_of_block)
+def _is_continuous(boundary: Boundary, community: Names, block: Names, values: Values) -> bool:
+    system, point = boundary.system, scatter(boundary.system, values)
+    if _is_emptied(boundary, community, block, point):
+        return True
+    rare = invader(system, community, block)
+    pairs = [pair for pair in (*rare.drift_slopes, *rare.noise_slopes) if pair[0] != pair[1]]
+    converges = _converge(system, community, pairs, point)
+    return converges or soars_when_rare(system, community, block, point)
 
 
 def _converge(system: System, community: Names, pairs: list[Terms], point: Point) -> bool:
@@ -208,25 +229,27 @@ def _converge(system: System, community: Names, pairs: list[Terms], point: Point
     return bool((close | fading).all())
 
 
-def _leaps(system: System, community: Names, point: Point) -> dict[str, Array]:
-    """By how much each equation's terms differ beside the face and on it, as `[term, point]`.
+@reused(_of_block)
+def _leaps(boundary: Boundary, community: Names, alone: Names, values: Values) -> bool:
+    """Whether one variable's terms differ beside the face and on it.
 
     Derivatives do not see this. A difference that fades, however slowly, counts as none.
     """
-    found = {}
-    for name, terms, on_face in _abrupt_equations(system, community):
-        there = table(on_face, point)
-        near, nearer = (table(terms, _near(system, community, point, s)) for s in (1e-50, _RARE))
-        least = np.maximum(0.5 * np.abs(near - there), 1e-9 * np.abs(there))
-        found[name] = np.where(np.abs(nearer - there) > least, nearer - there, 0.0)
-    return found
+    system, point, [name] = boundary.system, scatter(boundary.system, values), alone
+    if alone in boundary.absent_from(community) and _is_emptied(boundary, community, alone, point):
+        return False
+    terms, on_face = _abrupt_equations(system, community)[name]
+    there = table(on_face, point)
+    near, nearer = (table(terms, _near(system, community, point, s)) for s in (1e-50, _RARE))
+    least = np.maximum(0.5 * np.abs(near - there), 1e-9 * np.abs(there))
+    return bool((np.abs(nearer - there) > least).any())
 
 
 @functools.lru_cache(maxsize=2_000)
-def _abrupt_equations(system: System, community: Names) -> list[tuple[str, Terms, Terms]]:
+def _abrupt_equations(system: System, community: Names) -> dict[str, tuple[Terms, Terms]]:
     """Those with a step in what is absent, or a ratio of it, and their terms on the face."""
     residents = {v.name: terms_of(v) for v in restricted(system, community).variables}
-    found = []
+    found = {}
     for variable in system.variables:
         terms = terms_of(variable)
         steps = (step for term in terms for step in term.atoms(*_LEAPS))
@@ -234,7 +257,7 @@ def _abrupt_equations(system: System, community: Names) -> list[tuple[str, Terms
         ratio = any(len(variables_in(system, power) - community) > 1 for power in powers)
         if variables_in(system, *steps) - community or (ratio and variable.name in residents):
             on_face = residents.get(variable.name, (sympy.S.Zero,) * len(terms))
-            found.append((variable.name, terms, on_face))
+            found[variable.name] = (terms, on_face)
     return found
 
 
@@ -250,7 +273,11 @@ def is_degenerate(system: System, point: Point) -> bool:
         return True
     terms = table((term for variable in states for term in variable.diffusion), point)
     # At a few points, since noise may be off in one regime or season.
-    matrices = np.nan_to_num(terms[:, :8].T.reshape(8, len(states), -1))
+    matrices = terms[:, :8].T.reshape(8, len(states), -1)
+    noisy = np.abs(matrices) > 0
+    if noisy.sum(axis=1).max() <= 1:  # no noise is shared
+        return not np.all(noisy.any(axis=2), axis=1).any()
+    matrices = np.nan_to_num(matrices)
     lengths = np.linalg.norm(matrices, axis=2, keepdims=True)
     ranks = np.linalg.matrix_rank(matrices / np.where(lengths > 0, lengths, 1), tol=1e-7)
     return bool(ranks.max() < len(states))

@@ -31,6 +31,7 @@ from preyscope.simulation.analysis.boundary.probes import (
     variables_in,
 )
 from preyscope.simulation.analysis.boundary.pulses import Pulse
+from preyscope.simulation.analysis.boundary.reuse import reused, whole
 from preyscope.simulation.analysis.boundary.seasons import timed
 from preyscope.simulation.analysis.noise.stationary import Law, is_autonomous, law_of
 from preyscope.simulation.engine.results import Array
@@ -207,6 +208,7 @@ def _summands(term: sympy.Expr) -> tuple[sympy.Expr, ...]:
     return tuple(factor * part for part in _summands(moving[0]))
 
 
+@reused(whole)
 def has_impossible_means(residents: System, values: Mapping[str, float]) -> bool:
     """Whether the populations could balance only at a negative mean, as runaway mutualists do."""
     point = _wide_scatter(residents, values)

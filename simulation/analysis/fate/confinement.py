@@ -15,11 +15,13 @@ from preyscope.models.symbolic.system import System
 from preyscope.simulation.analysis.boundary.flows import flows_of, transfers
 from preyscope.simulation.analysis.boundary.jump_sizes import jump_sizes
 from preyscope.simulation.analysis.boundary.probes import Point, scatter, size_of, table
+from preyscope.simulation.analysis.boundary.reuse import all_but_noise, reused
 from preyscope.simulation.analysis.fate.assumptions import FAR
 from preyscope.simulation.analysis.fate.weights import weights_exist
 from preyscope.simulation.engine.results import Array
 
 
+@reused(all_but_noise)
 def is_confined(system: System, values: Mapping[str, float]) -> bool:
     positive = [variable for variable in system.variables if variable.positive]
     if not positive:

@@ -12,6 +12,7 @@ from preyscope.models.symbolic.system import TIME, System
 from preyscope.simulation.analysis.assessment import Rate
 from preyscope.simulation.analysis.boundary.faces import Invader, slope
 from preyscope.simulation.analysis.boundary.probes import components, is_constant, symbols_in, table
+from preyscope.simulation.analysis.boundary.reuse import reused, whole
 from preyscope.simulation.analysis.fate.averages import growth_of, lone_law, mean_growth
 from preyscope.simulation.analysis.noise.stationary import stationary_law
 from preyscope.simulation.engine.results import Array
@@ -19,6 +20,7 @@ from preyscope.simulation.engine.results import Array
 _RATIO_SCAN = np.linspace(-100, 100, 801)
 
 
+@reused(whole)
 def exact_rate(residents: System, rare: Invader, values: Mapping[str, float]) -> Rate | None:
     """None where only simulation can tell."""
     if any(delay.name in symbols_in(v.drift) for delay in rare.delays for v in rare.variables):

@@ -11,7 +11,6 @@ from preyscope.simulation.analysis.assessment import Fate, OutsideTheory
 from preyscope.simulation.analysis.boundary.absorption import reaches_zero
 from preyscope.simulation.analysis.boundary.faces import Names, restricted
 from preyscope.simulation.analysis.boundary.probes import Point
-from preyscope.simulation.analysis.boundary.reuse import reused
 from preyscope.simulation.analysis.boundary.trials import Budget
 from preyscope.simulation.analysis.fate import assumptions, shelters
 from preyscope.simulation.analysis.fate.census import Census, spread_starts, take_census
@@ -72,7 +71,7 @@ class InnerAttractors:
             if lone and everywhere and shelters.is_never_silent(system, lone[0], values):
                 return True
         sparse = assumptions.is_degenerate(system, point)
-        return not (sparse or reused(shelters.noise_vanishes_inside, system, values=values))
+        return not (sparse or shelters.noise_vanishes_inside(system, values))
 
     def _hold(self, community: Names, *, pending: bool) -> None:
         self._held = OutsideTheory(

@@ -22,7 +22,6 @@ from preyscope.simulation.analysis.boundary.absorption import absorbed
 from preyscope.simulation.analysis.boundary.blocks import TOTAL
 from preyscope.simulation.analysis.boundary.faces import Names, invader, restricted
 from preyscope.simulation.analysis.boundary.probes import scatter
-from preyscope.simulation.analysis.boundary.reuse import reused
 from preyscope.simulation.analysis.boundary.trials import Budget
 from preyscope.simulation.analysis.fate import assumptions, watch
 from preyscope.simulation.analysis.fate.averages import has_impossible_means
@@ -139,9 +138,9 @@ class _Inquiry:
         """Paths pass close to a face even where its community cannot persist, so all count."""
         boundary, outcomes = self._boundary, self._outcomes
         if not boundary.is_mix(community):
-            assumptions.require_finite_rates(boundary, community, self._point)
+            assumptions.require_finite_rates(boundary, community, self._values)
             try:
-                assumptions.require_continuous_rates(boundary, community, self._point)
+                assumptions.require_continuous_rates(boundary, community, self._values)
             except OutsideTheory as obstacle:
                 self._note(obstacle)
         if not confined:
@@ -187,7 +186,7 @@ class _Inquiry:
         if assumptions.soars_when_rare(system, community, block, self._point):
             return Rate(np.inf)
         rare = invader(system, community, block)
-        rate = reused(exact_rate, restricted(system, community), rare, values=self._values)
+        rate = exact_rate(restricted(system, community), rare, self._values)
         if rate is not None and not np.isfinite(rate.value):
             raise OutsideTheory("a growth rate is too large for a computer to hold")
         return rate or UNKNOWN

@@ -33,8 +33,8 @@ if TYPE_CHECKING:
 # An invader changes by a factor of about exp(stride) a step at most, and exp(345) overflows.
 _LOG_RANGE = 200
 _PILOT_STEPS = 2048
-# Of a run's sixteenths, two are burn-in, and the rest make two halves.
-_STAGES = (2, 7, 7)
+# In sixteenths of a run: the burn-in, which is also run at half the step, and two halves.
+_STAGES, _LONG_STAGES, _LONG_EFFORT = (2, 7, 7), (1, 7, 7), 4
 # Stiff residents take short steps. A run of fewer of their slowest time scales gives no sign.
 _RELAXATIONS = 8
 
@@ -119,7 +119,9 @@ class _Trial:
         return start | usual, dt
 
     def rates(self, start: Mapping[str, float], dt: float) -> list[Rate]:
-        budget, steps = self._budget, [n * self._budget.steps // 16 for n in _STAGES]
+        budget = self._budget
+        stages = _STAGES if budget.effort < _LONG_EFFORT else _LONG_STAGES
+        steps = [n * budget.steps // 16 for n in stages]
         fine = launch(self.system, start, dt, budget, self._species, halvings=1, lenient=True)
         ensemble = launch(self.system, start, dt, budget, self._species, lenient=True)
         step_bias = (self._grow(fine, steps[0]) - self._grow(ensemble, steps[0])) / (steps[0] * dt)

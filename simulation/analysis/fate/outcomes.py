@@ -10,13 +10,11 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from preyscope.simulation.analysis.assessment import Fate, Rate
 from preyscope.simulation.analysis.boundary.absorption import Cause
 from preyscope.simulation.analysis.boundary.blocks import TOTAL, Boundary
 from preyscope.simulation.analysis.boundary.faces import Names
-from preyscope.simulation.analysis.fate.weights import weights_exist
+from preyscope.simulation.analysis.fate.weights import weights_exist_for
 from preyscope.simulation.analysis.wording import among, listed
 
 UNKNOWN = Rate(math.nan, math.nan, "monte-carlo")
@@ -101,7 +99,7 @@ class Outcomes:
     def _repel(self, communities: list[Names], within: Names, side: str) -> bool:
         blocks = [block for block in self.boundary.blocks if block & within]
         rows = [[self._bound(c, block, side) for block in blocks] for c in communities]
-        return not rows or weights_exist(np.array(rows))
+        return weights_exist_for(rows)
 
     def _resists(self, community: Names, within: Names) -> bool:
         return all(rate.high < 0 for b, rate in self.rates[community].items() if b & within)

@@ -101,13 +101,12 @@ def _at_totals(boundary: Boundary, totals: tuple[Total, ...]) -> Boundary:
 
 def _opened(boundary: Boundary, values: Mapping[str, float]) -> Boundary:
     """With the origin as a face, where the rates have no limit at it."""
-    point = scatter(boundary.system, values)
-    if not (ratios := origin.in_ratios(boundary, point)):
+    if not (ratios := origin.in_ratios(boundary, values)):
         return boundary
     try:
         for community in (c for c in boundary.communities if not c & ratios):
-            assumptions.require_finite_rates(boundary, community, point)
-            assumptions.require_continuous_rates(boundary, community, point)
+            assumptions.require_finite_rates(boundary, community, values)
+            assumptions.require_continuous_rates(boundary, community, values)
     except OutsideTheory:
-        return origin.opened(boundary, ratios, point) or boundary
+        return origin.opened(boundary, ratios, scatter(boundary.system, values)) or boundary
     return boundary

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Mapping
 
 import numpy as np
+import sympy
 
 from preyscope.models.symbolic.signs import split_drift
 from preyscope.models.symbolic.system import TIME, System, Variable
@@ -16,6 +18,7 @@ from preyscope.simulation.analysis.boundary.probes import (
     variables_in,
     with_aliases,
 )
+from preyscope.simulation.analysis.boundary.reuse import reused, whole
 from preyscope.simulation.engine.results import Array
 
 # From ln x to what is looked at there.
@@ -77,15 +80,14 @@ def is_never_silent(system: System, variable: Variable, values: Mapping[str, flo
     return bool((alone > 0).all()) and not len(_silences(_own_noise(variable, _one_of(point, 0))))
 
 
+@reused(whole)
 def noise_vanishes_inside(system: System, values: Mapping[str, float]) -> bool:
     """Whether some direction loses its noise somewhere on a line along one of the populations."""
     states = [variable for variable in system.variables if variable.memory is None]
-    terms = [
-        split_drift(term, variable.symbol)[1] if variable.positive else term
-        for variable in states
-        for term in variable.diffusion
-    ]
+    terms = _intensities(system)
     felt = sorted(variables_in(system, *terms))
+    if not felt:
+        return False
     point = scatter(system, values)
     noisiest = _one_of(point, int(np.argmax(sum(_variance(v, point) > 0 for v in states))))
 
@@ -101,6 +103,17 @@ def noise_vanishes_inside(system: System, values: Mapping[str, float]) -> bool:
 
     signed = {variable.name for variable in system.variables if not variable.positive}
     return bool(signed.intersection(felt)) or any(len(_silences(volume(name))) for name in felt)
+
+
+@functools.lru_cache(maxsize=512)
+def _intensities(system: System) -> tuple[sympy.Expr, ...]:
+    """The noise terms of the states, per capita for a population."""
+    return tuple(
+        split_drift(term, variable.symbol)[1] if variable.positive else term
+        for variable in system.variables
+        if variable.memory is None
+        for term in variable.diffusion
+    )
 
 
 def _holds(system: System, variable: Variable, point: Point, level: float) -> bool:

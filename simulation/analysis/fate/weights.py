@@ -11,6 +11,13 @@ from preyscope.simulation.engine.results import Array
 _MARGIN = 1e-12
 
 
+def weights_exist_for(rows: list[list[float]]) -> bool:
+    """The same for a small table of rates, whose signs alone mostly tell."""
+    if any(max(row, default=0.0) <= 0 for row in rows):
+        return False
+    return all(min(row) >= 0 for row in rows) or weights_exist(np.array(rows))
+
+
 def weights_exist(rows: Array) -> bool:
     """A column that holds -inf must go without weight, and a row that holds +inf is no obstacle."""
     rows = rows[~np.isposinf(rows).any(axis=1)]

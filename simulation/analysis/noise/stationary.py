@@ -56,7 +56,7 @@ def law_of(variable: Variable, values: Mapping[str, float]) -> Law | None:
     return _law_of(variable, *((name, values[name]) for name in used))
 
 
-@functools.lru_cache(maxsize=32)
+@functools.lru_cache(maxsize=128)
 def _law_of(variable: Variable, *constants: tuple[str, float]) -> Law | None:
     terms = (variable.drift, *variable.diffusion)
     splits = [split_drift(term, variable.symbol) for term in terms]

@@ -15,6 +15,7 @@ from preyscope.models.symbolic.evaluation import evaluate
 from preyscope.models.symbolic.system import TIME, System
 from preyscope.simulation.analysis.boundary.blocks import boundary_of
 from preyscope.simulation.analysis.boundary.probes import Point, table
+from preyscope.simulation.analysis.boundary.reuse import reused, whole
 from preyscope.simulation.analysis.boundary.trials import live_starts
 from preyscope.simulation.analysis.skeleton.balances import Balances
 from preyscope.simulation.analysis.skeleton.isolation import ABSENT, isolated
@@ -47,7 +48,11 @@ class Equilibrium:
 
 def find_equilibria(model: Model, values: Mapping[str, float]) -> tuple[Equilibrium, ...]:
     """By Newton's method from many starts on each face. A forced model has none."""
-    system = model.system(values).noise_free
+    return _equilibria(model.system(values).noise_free, values)
+
+
+@reused(whole)
+def _equilibria(system: System, values: Mapping[str, float]) -> tuple[Equilibrium, ...]:
     values = {**live_starts(system, values), **system.constants(values)}
     if is_forced(system, values):
         return ()
