@@ -38,7 +38,7 @@ def load_study(source: str | Path, example: str | None, _: Progress | None = Non
     """With the slow parts of showing it done, so that the window's thread finds them cached."""
     model = read_model(source) if isinstance(source, Path) else catalogue.load_builtin(source)
     study = Study.of(model, example)
-    for name in (*study.system.states, *study.values):
+    for name in (*study.outline.states, *study.values):
         typeset(name_latex(name))
     return study
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from preyscope.models.text.encodings import read_text
 from preyscope.models.text.errors import InputError
-from preyscope.simulation.folders import home_folder
+from preyscope.resources.folders import home_folder
 from preyscope.simulation.storage.atomic import write_text
 
 _FORMAT = 1

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Literal
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -14,12 +14,15 @@ from preyscope.models.formula.dynamics import Dynamics, in_regime
 from preyscope.models.formula.syntax import Node, Statement
 from preyscope.models.formula.value import value_of
 from preyscope.models.notation.remarks import Remark
-from preyscope.models.symbolic.assembly import assemble
 from preyscope.models.symbolic.constraints import check_values
-from preyscope.models.symbolic.signs import probe_points
-from preyscope.models.symbolic.system import System
+from preyscope.models.symbolic.outline import Outline, outlined
 from preyscope.models.text.errors import InputError
 from preyscope.models.text.faults import did_you_mean
+
+if TYPE_CHECKING:
+    from preyscope.models.symbolic.system import System
+
+RUN_KEYS = ("dt", "t_end", "burn_in", "paths", "seed", "scheme")
 
 Role = Literal["noise", "rate", "memory", "order"]
 Fate = Literal["persists", "extinct"]
@@ -159,9 +162,11 @@ class Model:
     def never_negative(self) -> tuple[bool, ...]:
         """For each of `series`, whether a logarithmic axis suits it."""
         values = self.values()
-        system = self.system(values)
-        signs = [variable.positive for variable in system.variables[: len(self.states)]]
+        signs = [v.positive for v in self.outline(values).variables[: len(self.states)]]
         if self.observables:
+            from preyscope.models.symbolic.signs import probe_points
+
+            system = self.system(values)
             point = probe_points(system, set(system.populations))
             point |= {parameter.name: parameter.value for parameter in self.parameters}
             point |= {name: values[in_regime(name, 0)] for name in self.dynamics.switching}
@@ -194,7 +199,7 @@ class Model:
         if missing := [name for name in known if name not in values]:
             raise InputError(f"There is no value for {', '.join(missing)}.")
         check_values(self.dynamics, values)
-        for variable in self.system(values).variables[: len(self.states)]:
+        for variable in self.outline(values).variables[: len(self.states)]:
             if variable.positive and values[variable.name] < 0:
                 raise InputError(
                     f"{variable.name} starts at {values[variable.name]:g}, but it is a population. "
@@ -206,8 +211,25 @@ class Model:
         orders = {name: float(values[name]) for name in self.dynamics.orders}
         key = tuple(orders.values())
         if key not in self._systems:
+            from preyscope.models.symbolic.assembly import assemble  # sympy is slow to load
+
             self._systems.setdefault(key, assemble(self.dynamics, self.values() | orders))
         return self._systems[key]
+
+    def outline(self, values: Mapping[str, float]) -> Outline:
+        """The same for a run, which spares a model that is remembered the wait for sympy."""
+        orders = {name: float(values[name]) for name in self.dynamics.orders}
+        key = tuple(orders.values())
+        if key not in self._outlines:
+            self._outlines.setdefault(key, outlined(partial(self.system, orders)))
+        return self._outlines[key]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_systems"}
+
+    @cached_property
+    def _outlines(self) -> dict[tuple[float, ...], Outline]:
+        return {}
 
     @cached_property
     def _systems(self) -> dict[tuple[float, ...], System]:

@@ -1,1 +1,1 @@
-"""Icons and other files that ship with the application."""
+"""Files that ship with the application, and the places where it keeps its own."""

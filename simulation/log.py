@@ -16,7 +16,7 @@ import time
 from pathlib import Path
 
 from preyscope import __version__
-from preyscope.simulation.folders import cache_folder, home_folder
+from preyscope.resources.folders import cache_folder, home_folder
 
 logger = logging.getLogger("preyscope")
 logger.addHandler(logging.NullHandler())

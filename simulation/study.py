@@ -5,13 +5,16 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from preyscope.models.model import Model
-from preyscope.models.symbolic.system import System
+from preyscope.models.symbolic.outline import Outline
 from preyscope.models.text.errors import InputError
 from preyscope.simulation.fields import require_whole
 from preyscope.simulation.schemes import SCHEMES
+
+if TYPE_CHECKING:
+    from preyscope.models.symbolic.system import System
 
 MAX_PATHS = 10_000_000
 MAX_STEPS = 4_000_000_000
@@ -120,6 +123,10 @@ class Study:
     @property
     def system(self) -> System:
         return self.model.system(self.values)
+
+    @property
+    def outline(self) -> Outline:
+        return self.model.outline(self.values)
 
     @property
     def current_values(self) -> dict[str, float]:

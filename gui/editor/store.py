@@ -11,7 +11,7 @@ from preyscope.models.file.edits import with_table, with_value
 from preyscope.models.file.toml import parse_toml
 from preyscope.models.library.catalogue import user_entries
 from preyscope.models.text.encodings import read_text
-from preyscope.simulation.folders import home_folder
+from preyscope.resources.folders import home_folder
 from preyscope.simulation.storage.atomic import write_text
 from preyscope.simulation.study import Study
 

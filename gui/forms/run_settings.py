@@ -85,4 +85,4 @@ class RunSettingsForm(QWidget):
 def _describe_order(study: Study, _: Progress) -> str:
     from preyscope.simulation.engine.orders import describe_order
 
-    return describe_order(study.system, study.current_values, study.settings.scheme)
+    return describe_order(study.outline, study.current_values, study.settings.scheme)

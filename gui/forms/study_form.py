@@ -83,7 +83,7 @@ class StudyForm(QScrollArea):
 def _starts(study: Study, originals: dict[str, float]) -> list[Parameter]:
     """The initial values, as parameters whose sliders reach well past the example's."""
     starts = []
-    for state, variable in zip(study.model.states, study.system.variables, strict=False):
+    for state, variable in zip(study.model.states, study.outline.variables, strict=False):
         value = originals[state.name]
         reach = min(max(4 * abs(value), 1.0), 1e300)
         kind = "a population" if variable.positive else "may take either sign"

@@ -112,7 +112,7 @@ class RunControls(QToolBar):
         self.put_back.clear()
         session = self._runner.session
         study = session.study
-        for state, variable in zip(study.model.states, study.system.variables, strict=False):
+        for state, variable in zip(study.model.states, study.outline.variables, strict=False):
             if variable.positive:
                 text = "  ".join((state.name, state.description[:40].replace("&", "&&")))
                 self.put_back.addAction(text, partial(session.put_back_requested.emit, state.name))

@@ -11,7 +11,7 @@ from preyscope.gui.dialogs import ask, show_error
 from preyscope.gui.jobs import Job
 from preyscope.gui.studies.open_file import OpenFile
 from preyscope.gui.studies.recovery import Copy, Recovered
-from preyscope.simulation.folders import home_folder
+from preyscope.resources.folders import home_folder
 
 if TYPE_CHECKING:
     from preyscope.gui.main_window import MainWindow

@@ -10,7 +10,7 @@ import zlib
 from functools import cached_property
 
 from preyscope.models.text.errors import InputError
-from preyscope.simulation.folders import cache_folder
+from preyscope.resources.folders import cache_folder
 from preyscope.simulation.storage.atomic import write_bytes
 
 _FILE = "formulas.json.gz"

@@ -9,12 +9,11 @@ from preyscope.models.file import fields
 from preyscope.models.file.declarations import Declarations
 from preyscope.models.file.fields import Table
 from preyscope.models.file.toml import Item
-from preyscope.models.model import Example, Fate, Hypothesis, Quantity, Theorem
+from preyscope.models.model import RUN_KEYS, Example, Fate, Hypothesis, Quantity, Theorem
 from preyscope.models.text.faults import Fault, did_you_mean
 from preyscope.models.text.limits import MAX_CLAIMS
 from preyscope.models.text.spelling import plain_name
 
-RUN_KEYS = ("dt", "t_end", "burn_in", "paths", "seed", "scheme")
 _IN_WORDS = {"persists": "persists", "extinct": "dies out"}
 _THEOREM_KEYS = ("hypotheses", "conclusion", "fates", "kind")
 _EXAMPLE_KEYS = (

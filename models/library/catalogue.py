@@ -6,12 +6,12 @@ import functools
 from dataclasses import dataclass
 from pathlib import Path
 
-from preyscope.models.file import fields
 from preyscope.models.model import Model
-from preyscope.models.reader import read_file_table, read_model
+from preyscope.models.reader import read_model
 from preyscope.models.text.encodings import read_text
 from preyscope.models.text.errors import InputError
 from preyscope.models.text.faults import did_you_mean, located
+from preyscope.resources import shelf
 
 USER_FAMILY = "My models"
 _LIBRARY = Path(__file__).parent
@@ -41,7 +41,8 @@ class Entry:
 @functools.cache
 def entries() -> tuple[Entry, ...]:
     """The built-in models, in the order in which they are shown."""
-    return tuple(sorted(map(_entry, _LIBRARY.glob("*.toml")), key=lambda e: (e.rank, e.id)))
+    listed = shelf.kept("lists", "library", lambda: list(map(_entry, _LIBRARY.glob("*.toml"))))
+    return tuple(sorted(listed, key=lambda entry: (entry.rank, entry.id)))
 
 
 def builtin_ids() -> tuple[str, ...]:
@@ -79,6 +80,14 @@ def user_entries(folder: Path) -> tuple[Entry, ...]:
 
 
 def _entry(path: Path, family: str = "") -> Entry:
+    # Imported late: a start that finds the list on the shelf needs no parser.
+    from preyscope.models.file import fields
+    from preyscope.models.file.contents import read_file_table
+
+    def example(key: str, table: fields.Table) -> ExampleEntry:
+        opens_first = "opens_first" in table and table["opens_first"].value is True
+        return ExampleEntry(key, fields.prose(table.get("title"), "title"), opens_first)
+
     text = read_text(path)
     with located(text):
         file = read_file_table(text)
@@ -91,12 +100,7 @@ def _entry(path: Path, family: str = "") -> Entry:
             family=family or fields.prose(file.get("family"), "family"),
             name=fields.prose(file.get("name"), "name") or path.stem,
             path=path,
-            examples=tuple(_example_entry(key, table) for key, table in examples.items()),
+            examples=tuple(example(key, table) for key, table in examples.items()),
             description=fields.prose(file.get("description"), "description"),
             rank=fields.number(file["rank"], "rank") if "rank" in file else 0,
         )
-
-
-def _example_entry(key: str, table: fields.Table) -> ExampleEntry:
-    opens_first = "opens_first" in table and table["opens_first"].value is True
-    return ExampleEntry(key, fields.prose(table.get("title"), "title"), opens_first)

@@ -12,7 +12,8 @@ import sympy
 
 from preyscope.models.formula.syntax import Node
 from preyscope.models.formula.value import FUNCTIONS, RELATIONS
-from preyscope.models.symbolic.evaluation import OPERATIONS, constant
+from preyscope.models.symbolic.evaluation import OPERATIONS
+from preyscope.models.symbolic.terms import constant
 from preyscope.models.text.faults import Fault
 from preyscope.models.text.limits import MAX_EXPONENT, MAX_TERMS
 

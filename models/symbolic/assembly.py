@@ -9,9 +9,10 @@ import sympy
 
 from preyscope.models.formula.dynamics import Dynamics, Impulsive
 from preyscope.models.symbolic.algebra import checked, in_real_numbers
-from preyscope.models.symbolic.evaluation import derivative
+from preyscope.models.symbolic.calculus import derivative
 from preyscope.models.symbolic.signs import with_signs
-from preyscope.models.symbolic.system import Impulse, Jump, System, Variable
+from preyscope.models.symbolic.structure import Impulse, Jump, Variable
+from preyscope.models.symbolic.system import System
 from preyscope.models.symbolic.translation import Translation
 from preyscope.models.text.faults import Fault
 from preyscope.models.text.limits import MAX_DRIVEN_REGIMES

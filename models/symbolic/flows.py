@@ -11,7 +11,8 @@ import sympy
 
 from preyscope.models.symbolic.evaluation import evaluate
 from preyscope.models.symbolic.signs import probe_points, split_drift
-from preyscope.models.symbolic.system import TIME, System, Variable
+from preyscope.models.symbolic.structure import Variable
+from preyscope.models.symbolic.system import TIME, System
 
 
 @functools.lru_cache(maxsize=256)

@@ -6,9 +6,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-import sympy
 
 from preyscope.models.symbolic.evaluation import evaluate
+from preyscope.models.symbolic.terms import Expression
 
 _POINTS = 2**17
 _FORGOTTEN = 40.0  # time scales after which a link has lost all trace of its start
@@ -20,7 +20,7 @@ def past_times(rates: Sequence[float]) -> Any:
     return np.linspace(-span, 0.0, _POINTS)
 
 
-def link_through(times: Any, rate: float, source: sympy.Expr, past: Mapping[str, Any]) -> Any:
+def link_through(times: Any, rate: float, source: Expression, past: Mapping[str, Any]) -> Any:
     """A link at each of `times`, solved exactly for a source that is linear between them."""
     from scipy.signal import lfilter  # slow to import, and seldom needed
 

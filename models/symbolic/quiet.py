@@ -4,25 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-import sympy
-
 from preyscope.models.symbolic.evaluation import evaluate
-from preyscope.models.symbolic.system import System
+from preyscope.models.symbolic.structure import Structure
+from preyscope.models.symbolic.terms import Expression, as_term
 
 
-def is_quiet(system: System, values: Mapping[str, float]) -> bool:
+def is_quiet(system: Structure, values: Mapping[str, float]) -> bool:
     """Whether every noise is switched off by its parameters, whatever the state and the time."""
     constants = system.constants(values)
 
-    def vanishes(term: sympy.Basic) -> bool:
-        if all(s.name in constants for s in term.free_symbols):
+    def vanishes(expression: Expression) -> bool:
+        term = as_term(expression)
+        if term.names <= constants.keys():
             return bool(evaluate(term, constants) == 0)
-        if term.is_Pow:
-            return bool(term.exp.is_positive) and vanishes(term.base)
-        if isinstance(term, sympy.Piecewise):
-            return all(vanishes(value) for value, _ in term.args)
-        return (term.is_Mul and any(map(vanishes, term.args))) or (
-            term.is_Add and all(map(vanishes, term.args))
+        if term.kind == "Pow":
+            base, exponent = term.args
+            return not exponent.names and evaluate(exponent, {}) > 0 and vanishes(base)
+        if term.kind == "Piecewise":
+            return all(vanishes(case.args[0]) for case in term.args)
+        return (term.kind == "Mul" and any(map(vanishes, term.args))) or (
+            term.kind == "Add" and all(map(vanishes, term.args))
         )
 
     def is_idle(k: int) -> bool:

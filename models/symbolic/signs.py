@@ -10,8 +10,10 @@ from typing import Any
 import numpy as np
 import sympy
 
-from preyscope.models.symbolic.evaluation import at_zero, derivative, evaluate
-from preyscope.models.symbolic.system import NORMAL, REGIME, TIME, UNIFORM, System, Variable
+from preyscope.models.symbolic.calculus import at_zero, derivative
+from preyscope.models.symbolic.evaluation import evaluate
+from preyscope.models.symbolic.structure import Variable
+from preyscope.models.symbolic.system import NORMAL, REGIME, TIME, UNIFORM, System
 
 Split = tuple[sympy.Expr, sympy.Expr]
 

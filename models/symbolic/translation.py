@@ -12,15 +12,8 @@ from preyscope.models.formula.namespace import DISTRIBUTIONS
 from preyscope.models.formula.syntax import Node
 from preyscope.models.formula.value import value_of
 from preyscope.models.symbolic import algebra
-from preyscope.models.symbolic.system import (
-    NORMAL,
-    TIME,
-    UNIFORM,
-    Delay,
-    Variable,
-    by_regime,
-    symbol,
-)
+from preyscope.models.symbolic.structure import Delay, Variable, symbol
+from preyscope.models.symbolic.system import NORMAL, TIME, UNIFORM, by_regime
 from preyscope.models.text.faults import Fault
 from preyscope.models.text.limits import MAX_DELAYS, MAX_LINKS, MAX_ORDER
 

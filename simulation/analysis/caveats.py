@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from preyscope.simulation.analysis.fate.fate import assess
+from preyscope.resources import shelf
+from preyscope.simulation.analysis.assessment import Fate
 from preyscope.simulation.engine.accuracy import Accuracy, settled
 from preyscope.simulation.engine.results import PathStatistics
 from preyscope.simulation.engine.workspace import available_threads
@@ -28,6 +29,12 @@ def vetted(
     return study, replace(accuracy, warnings=warnings)
 
 
+def _exact_fates(study: Study, progress: Progress | None) -> dict[str, Fate]:
+    from preyscope.simulation.analysis.fate.fate import assess  # slow to load
+
+    return dict(assess(study.model, study.values, effort=0, progress=progress).fates)
+
+
 def _contradictions(
     study: Study, statistics: PathStatistics, progress: Progress | None
 ) -> tuple[str, ...]:
@@ -35,8 +42,9 @@ def _contradictions(
     span, paths = statistics.end - statistics.start, statistics.final.shape[1]
     if study.changes or study.settings.paths * total_steps(study) < _LEAST_PATH_STEPS:
         return ()
-    fates, found = assess(study.model, study.values, effort=0, progress=progress).fates, []
-    for k, name in enumerate(study.system.states):
+    key = f"{study.model.text} {sorted(study.values.items())}"
+    fates, found = shelf.kept("fates", key, lambda: _exact_fates(study, progress)), []
+    for k, name in enumerate(study.outline.states):
         fate, slopes = fates[name], statistics.log_slope[k]
         falls = -span * slopes[np.isfinite(slopes)]
         if 2 * len(falls) <= paths or not study.values[name] > 0:

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from preyscope.models.model import Model
-from preyscope.models.symbolic.system import System, Variable
+from preyscope.models.symbolic.structure import Variable
+from preyscope.models.symbolic.system import System
 from preyscope.simulation.analysis.assessment import Assessment
 from preyscope.simulation.analysis.boundary.blocks import boundary_of
 from preyscope.simulation.analysis.boundary.faces import restricted

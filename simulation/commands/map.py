@@ -6,9 +6,9 @@ import argparse
 from typing import Any
 
 from preyscope.models.text.errors import InputError
+from preyscope.resources.folders import cache_folder
 from preyscope.simulation.api.sweeps import map_study
 from preyscope.simulation.commands import analysis, common
-from preyscope.simulation.folders import cache_folder
 from preyscope.simulation.storage.opening import with_settings
 from preyscope.simulation.study import Study
 from preyscope.simulation.views.figure_settings import FigureSettings

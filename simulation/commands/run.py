@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 
-from preyscope.models.file.claims import RUN_KEYS
+from preyscope.models.model import RUN_KEYS
 from preyscope.models.text.errors import InputError
 from preyscope.simulation.analysis.caveats import vetted
 from preyscope.simulation.api.arguments import MOST_THREADS_ASKED

@@ -104,7 +104,7 @@ def _heading(result: Result) -> str:
     study, settings = result.study, result.study.settings
     title = study.model.name + (f", example {study.example}" if study.example else "")
     changes = f", {len(result.change_times):,} live changes" if result.change_times else ""
-    order = describe_order(study.system, study.values, settings.scheme)
+    order = describe_order(study.outline, study.values, settings.scheme)
     return (
         f"{title}\n"
         f"{settings.paths:,} {'path' if settings.paths == 1 else 'paths'} to "

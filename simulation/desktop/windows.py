@@ -9,8 +9,8 @@ import sys
 import uuid
 from pathlib import Path
 
+from preyscope.resources.folders import home_folder
 from preyscope.simulation.desktop import launcher
-from preyscope.simulation.folders import home_folder
 
 assert sys.platform == "win32"
 import winreg  # noqa: E402

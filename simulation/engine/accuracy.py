@@ -7,8 +7,7 @@ from dataclasses import dataclass, replace
 
 from preyscope.models.symbolic.quiet import is_quiet
 from preyscope.models.text.errors import InputError
-from preyscope.simulation.engine.forcing import TooFast
-from preyscope.simulation.engine.results import PathStatistics
+from preyscope.simulation.engine.results import PathStatistics, TooFast
 from preyscope.simulation.engine.step_error import FIRST_PATHS, StepError, step_error
 from preyscope.simulation.progress import Progress
 from preyscope.simulation.schemes import SCHEMES
@@ -75,7 +74,7 @@ def _search(
 ) -> tuple[float | None, StepError | None]:
     """A shorter step, with its trial if there was time for one."""
     dt, first, steps = study.settings.dt, found, total_steps(study)
-    most = max(_MOST_STEPS[is_quiet(study.system, study.values)], 10 * steps)
+    most = max(_MOST_STEPS[is_quiet(study.outline, study.values)], 10 * steps)
     order = SCHEMES[study.settings.scheme].order
     for _ in range(_TRIALS):
         wanted = 10.0 if found.failures.count else (3 * _excess(found)) ** (1 / order)

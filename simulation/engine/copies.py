@@ -7,7 +7,7 @@ from dataclasses import fields, replace
 
 import numpy as np
 
-from preyscope.models.symbolic.system import System
+from preyscope.models.symbolic.outline import Outline
 from preyscope.simulation.engine.ensemble import Ensemble
 from preyscope.simulation.engine.results import Array, Chunk, Failures, Frames, PathStatistics
 
@@ -15,7 +15,7 @@ from preyscope.simulation.engine.results import Array, Chunk, Failures, Frames, 
 class Copies:
     """Answers a run as an `Ensemble` of `paths` paths would."""
 
-    def __init__(self, leader: Ensemble, system: System, paths: int, tallied: int | None) -> None:
+    def __init__(self, leader: Ensemble, system: Outline, paths: int, tallied: int | None) -> None:
         self.leader, self.system, self.paths = leader, system, paths
         self._tallied = min(tallied or paths, paths)
         self.set_dt, self.put_back, self.stop_at = leader.set_dt, leader.put_back, leader.stop_at

@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from preyscope.models.symbolic.system import System
-from preyscope.simulation.engine import history, kernel, layout, workspace
+from preyscope.models.symbolic.outline import Outline, outline_of
+from preyscope.simulation.engine import history, layout, routines, workspace
 from preyscope.simulation.engine.checkpoints import Moment
 from preyscope.simulation.engine.codegen.processor import vector_width
 from preyscope.simulation.engine.driver import records
@@ -37,6 +37,9 @@ from preyscope.simulation.engine.tally import Tally
 from preyscope.simulation.progress import Progress
 from preyscope.simulation.schemes import SCHEMES
 
+if TYPE_CHECKING:
+    from preyscope.models.symbolic.system import System
+
 _LONE_PATHS = 3  # up to this many run faster one at a time than in a block
 _WORTH_A_THREAD = 100_000  # path-steps
 _VARYING_SPAN = 65_536  # steps whose lags are worked out at once, where they depend on time
@@ -60,7 +63,7 @@ class Ensemble:
 
     def __init__(
         self,
-        system: System,
+        system: System | Outline,
         values: Mapping[str, float],
         *,
         paths: int,
@@ -75,6 +78,7 @@ class Ensemble:
         strictness: Strictness | None = None,
         horizon: float = 0.0,
     ) -> None:
+        system = outline_of(system)
         require_suitable(system, scheme)
         self.system, self.paths, self.dt, self.step = system, paths, dt, 0
         self._values, self._progress = dict(values), progress or Progress()
@@ -288,9 +292,9 @@ class Ensemble:
         """`_retime` gives it its kernels and constants."""
         return records.Plan(
             sweep=0,
-            draw=kernel.draw_routine(width),
+            draw=routines.draw_routine(width),
             lone_sweep=0,
-            lone_draw=kernel.draw_routine(1),
+            lone_draw=routines.draw_routine(1),
             seed=seed,
             first_path=first_path,
             halvings=halvings,

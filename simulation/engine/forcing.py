@@ -11,14 +11,13 @@ from typing import Any
 import numpy as np
 import sympy
 
-from preyscope.models.symbolic.evaluation import derivative, evaluate
+from preyscope.models.symbolic.calculus import derivative
+from preyscope.models.symbolic.evaluation import evaluate
 from preyscope.models.symbolic.intervals import Range, bounds
 from preyscope.models.symbolic.switches import switches_in
 from preyscope.models.symbolic.system import TIME
-from preyscope.models.text.errors import InputError
-from preyscope.simulation.engine.results import Array
+from preyscope.simulation.engine.results import MOST_CUTS_A_STEP, Array, TooFast
 
-MOST_CUTS_A_STEP = 64
 _WINDOW = 64  # steps that are first looked at together
 _BRANCHES = 8
 # In spacings of the floating-point time. A switch is fenced in on both sides, since the kernel may
@@ -26,10 +25,6 @@ _BRANCHES = 8
 _FENCE, _NARROW = 4, 256
 _SHARP = 1 / 48  # of the forcing's peak: a step that bends by more is cut up
 _DEEPEST = 40
-
-
-class TooFast(InputError):
-    """Something happens too many times in one step."""
 
 
 class Forcing:

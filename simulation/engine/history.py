@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import sympy
 
 from preyscope.models.symbolic.evaluation import evaluate
-from preyscope.models.symbolic.system import TIME, System, symbol
+from preyscope.models.symbolic.structure import TIME_NAME, Structure
+from preyscope.models.symbolic.terms import holds
 from preyscope.models.text.errors import InputError
 from preyscope.simulation.engine.driver.records import Delays
-from preyscope.simulation.engine.layout import present_weight
 from preyscope.simulation.engine.results import Array
 
 MAX_BYTES = 2**31
@@ -23,72 +20,38 @@ _HEADROOM = 3
 
 
 def lags_in_steps(
-    system: System, values: Mapping[str, float], dt: float, times: Any = 0.0
+    system: Structure, values: Mapping[str, float], dt: float, times: Any = 0.0
 ) -> Array:
     """`[time, delay]`."""
     times = np.atleast_1d(times)
-    at: dict[str, Any] = {**values, TIME.name: times}
+    at: dict[str, Any] = {**values, TIME_NAME: times}
     lags = np.column_stack([evaluate(delay.lag, at) + 0.0 * times for delay in system.delays])
     for k, column in zip(*np.nonzero(~((lags >= 0) & (lags < np.inf))), strict=True):
         delay = system.delays[column]
-        when = f" at t = {times[k]:g}" if delay.lag.has(TIME) else ""
+        when = f" at t = {times[k]:g}" if holds(delay.lag, TIME_NAME) else ""
         raise InputError(
             f"The delay of {delay.variable} is {lags[k, column]:g}{when}. It must be 0 or more."
         )
     return np.asarray(lags / dt, dtype=np.float64)
 
 
-def short_lags(system: System, values: Mapping[str, float], dt: float) -> dict[str, float]:
+def short_lags(system: Structure, values: Mapping[str, float], dt: float) -> dict[str, float]:
     """For each fixed lag below one step, the weight of the present in its delayed value."""
     if not system.delays:
         return {}
     lags = zip(system.delays, lags_in_steps(system, values, dt)[0], strict=True)
-    return {d.name: 1.0 - lag for d, lag in lags if lag < 1 - 1e-9 and not d.lag.has(TIME)}
+    return {d.name: 1.0 - lag for d, lag in lags if lag < 1 - 1e-9 and not holds(d.lag, TIME_NAME)}
 
 
-def ring_lags(system: System, values: Mapping[str, float], dt: float, times: Any = 0.0) -> Array:
+def ring_lags(system: Structure, values: Mapping[str, float], dt: float, times: Any = 0.0) -> Array:
     """As `lags_in_steps`, with a whole step for each short lag."""
     lags, short = lags_in_steps(system, values, dt, times), short_lags(system, values, dt)
     lags[:, [delay.name in short for delay in system.delays]] = 1.0
     return lags
 
 
-@functools.lru_cache(maxsize=64)
-def blended(system: System, names: tuple[str, ...]) -> System:
-    """The system in which these delayed values are a mix of the present and of one step ago.
-
-    The step's end is not in the ring yet, so this is how a short lag keeps the scheme's order.
-    The weights are added to the parameters.
-    """
-    if not names:
-        return system
-    weights = {name: symbol(present_weight(name)) for name in names}
-    mix = {
-        symbol(d.name): weights[d.name] * symbol(d.variable)
-        + (1 - weights[d.name]) * symbol(d.name)
-        for d in system.delays
-        if d.name in names
-    }
-
-    def mixed(terms: tuple[sympy.Expr, ...]) -> Any:
-        return tuple(term.xreplace(mix) for term in terms)
-
-    variables = tuple(
-        replace(
-            v,
-            drift=v.drift.xreplace(mix),
-            diffusion=mixed(v.diffusion),
-            jumps=mixed(v.jumps),
-            memory=v.memory and mixed(v.memory),
-        )
-        for v in system.variables
-    )
-    parameters = (*system.parameters, *(weight.name for weight in weights.values()))
-    return replace(system, variables=variables, parameters=parameters)
-
-
 def new_delays(
-    system: System,
+    system: Structure,
     values: Mapping[str, float],
     lags: Array,
     dt: float,

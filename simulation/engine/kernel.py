@@ -7,58 +7,54 @@ import importlib
 import math
 import operator
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
 
 import sympy
 
+from preyscope.models.symbolic.noise_forms import along_noise
 from preyscope.models.symbolic.signs import has_demographic_noise
+from preyscope.models.symbolic.structure import symbol
 from preyscope.models.symbolic.system import NORMAL, REGIME, TIME, UNIFORM, System, by_regime
 from preyscope.simulation.engine import layout
-from preyscope.simulation.engine.codegen import noise
-from preyscope.simulation.engine.codegen.compiler import routine
 from preyscope.simulation.engine.codegen.lanes import Cell, Lanes, repeat
 from preyscope.simulation.engine.codegen.scope import Scope
-from preyscope.simulation.engine.schemes.step import (
-    DT,
-    GRAIN,
-    Outcome,
-    Step,
-    along_noise,
-    increment,
-)
+from preyscope.simulation.engine.schemes.step import DT, GRAIN, Outcome, Step, increment
 from preyscope.simulation.schemes import SCHEMES
 
 
-def draw_routine(width: int) -> int:
-    return routine(f"draw {width}", noise.DRAW_SIGNATURE, functools.partial(noise.emit_draw, width))
+@functools.lru_cache(maxsize=64)
+def blended(system: System, names: tuple[str, ...]) -> System:
+    """The system in which these delayed values are a mix of the present and of one step ago.
 
+    The step's end is not in the ring yet, so this is how a short lag keeps the scheme's order.
+    The weights are added to the parameters.
+    """
+    if not names:
+        return system
+    weights = {name: symbol(layout.present_weight(name)) for name in names}
+    mix = {
+        symbol(d.name): weights[d.name] * symbol(d.variable)
+        + (1 - weights[d.name]) * symbol(d.name)
+        for d in system.delays
+        if d.name in names
+    }
 
-def sweep_routine(system: System, scheme: str, width: int) -> int:
-    emit = functools.partial(_emit_sweep, system, scheme, width)
-    return routine(f"sweep {scheme} {width} {_identity(system)}", "iiiiifffi", emit)
-
-
-def event_routine(system: System) -> int:
-    emit = functools.partial(_emit_event, system)
-    return routine(f"event {_identity(system)}", "iiiifffff", emit)
-
-
-@functools.lru_cache(maxsize=256)
-def _identity(system: System) -> str:
-    def spelled(part: object) -> object:
-        if isinstance(part, sympy.Basic):
-            return (
-                (type(part).__name__, *map(spelled, part.args)) if part.args else sympy.srepr(part)
-            )
-        return tuple(map(spelled, part)) if isinstance(part, tuple) else part
+    def mixed(terms: tuple[sympy.Expr, ...]) -> Any:
+        return tuple(term.xreplace(mix) for term in terms)
 
     variables = tuple(
-        (v.name, v.drift, v.diffusion, v.jumps, v.positive, v.memory) for v in system.variables
+        replace(
+            v,
+            drift=v.drift.xreplace(mix),
+            diffusion=mixed(v.diffusion),
+            jumps=mixed(v.jumps),
+            memory=v.memory and mixed(v.memory),
+        )
+        for v in system.variables
     )
-    jumps = tuple((jump.rate, jump.size) for jump in system.jumps)
-    delays = tuple((delay.name, delay.variable) for delay in system.delays)
-    impulses = tuple((impulse.name, impulse.effects, impulse.margin) for impulse in system.impulses)
-    events = (jumps, system.generator, impulses)
-    return repr(spelled((variables, system.parameters, system.noises, delays, events)))
+    parameters = (*system.parameters, *(weight.name for weight in weights.values()))
+    return replace(system, variables=variables, parameters=parameters)
 
 
 def _event_rates(system: System) -> list[sympy.Expr]:
@@ -77,7 +73,7 @@ def _delayed(system: System, inputs: Sequence[Lanes], end: bool) -> dict[str, La
     return {delay.name: inputs[first + 2 * k] for k, delay in enumerate(system.delays)}
 
 
-def _emit_sweep(system: System, scheme: str, width: int, *arguments: Lanes) -> Lanes:
+def emit_sweep(system: System, scheme: str, width: int, *arguments: Lanes) -> Lanes:
     """Take up to `steps` steps from `tape[0]`, writing each state to the next slot.
 
     Stops after a step in which a lane needs the driver, sets `flags`, and returns minus the
@@ -180,7 +176,7 @@ def _needs_inspection(system: System, old: Mapping[str, Lanes], new: Mapping[str
     return needed
 
 
-def _emit_event(system: System, *arguments: Lanes) -> None:
+def emit_event(system: System, *arguments: Lanes) -> None:
     """Apply event `kind` to one path's `state`, and wind its clock, if any, up by `wait`."""
     state, inputs, constants, kind, time, wait, uniform, normal, _ = arguments
     rows = layout.row_names(system)

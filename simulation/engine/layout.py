@@ -7,9 +7,8 @@ increments, then each delayed value at the step's start and at its end.
 
 from __future__ import annotations
 
-import sympy
-
-from preyscope.models.symbolic.system import REGIME, System
+from preyscope.models.symbolic.structure import REGIME_NAME, Structure
+from preyscope.models.symbolic.terms import Expression
 
 # A population below FLOOR is numerically extinct. Any variable past CEILING has exploded.
 FLOOR = 1e-300
@@ -25,25 +24,25 @@ TOO_LONG = 2
 CONTROLS = ("#reach", "#grain", "#tolerance")
 
 
-def clock_names(system: System) -> list[str]:
+def clock_names(system: Structure) -> list[str]:
     """Each jump process is one kind of event, and a change of regime is the last."""
     return [f"#clock{k}" for k in range(len(system.jumps) + system.switches)]
 
 
-def margins(system: System) -> dict[str, sympy.Expr]:
+def margins(system: Structure) -> dict[str, Expression]:
     """For each impulse with a condition, its row and what that holds: above 0 while it is false."""
     return {f"#{i.name}": i.margin for i in system.impulses if i.margin is not None}
 
 
-def event_rows(system: System) -> list[str]:
+def event_rows(system: Structure) -> list[str]:
     return [*clock_names(system), *margins(system)]
 
 
-def row_names(system: System) -> list[str]:
-    return [*system.names, *([REGIME.name] if system.switches else []), *event_rows(system)]
+def row_names(system: Structure) -> list[str]:
+    return [*system.names, *([REGIME_NAME] if system.switches else []), *event_rows(system)]
 
 
-def row_subjects(system: System) -> list[str]:
+def row_subjects(system: Structure) -> list[str]:
     """What a message calls each row."""
     regime = ["the regime"] * system.switches
     rates = [
@@ -63,10 +62,10 @@ def present_weight(delay: str) -> str:
     return f"#present {delay}"
 
 
-def constant_names(system: System) -> list[str]:
+def constant_names(system: Structure) -> list[str]:
     weights = [present_weight(delay.name) for delay in system.delays]
     return [*(name for name in system.parameters if name not in weights), *weights, *CONTROLS]
 
 
-def column_count(system: System) -> int:
+def column_count(system: Structure) -> int:
     return len(system.noises) + 2 * len(system.delays)

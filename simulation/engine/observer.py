@@ -134,7 +134,7 @@ class Observer:
             else:
                 rows[:, row] = sum(
                     share * value_of(formula, known | {n: v[k] for n, v in switching.items()})
-                    for k, share in enumerate(model.system(values).regime_shares(values))
+                    for k, share in enumerate(model.outline(values).regime_shares(values))
                 )
         rows[np.isinf(rows) | np.isnan(frames.values[:, :1])] = np.nan
         return rows

@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from preyscope.models.symbolic.evaluation import evaluate
-from preyscope.models.symbolic.system import TIME, System
-from preyscope.simulation.engine import history, kernel, layout, workspace
+from preyscope.models.symbolic.outline import Outline
+from preyscope.models.symbolic.structure import TIME_NAME
+from preyscope.simulation.engine import history, layout, routines, workspace
 from preyscope.simulation.engine.driver.records import Events, Paths, Plan
 from preyscope.simulation.schemes import SCHEMES
 
@@ -34,7 +35,7 @@ class Strictness:
 
 def tuned(
     plan: Plan,
-    system: System,
+    system: Outline,
     values: Mapping[str, float],
     scheme: str,
     width: int,
@@ -42,32 +43,31 @@ def tuned(
 ) -> Plan:
     """`plan` with the kernels and constants for these values, at its own dt."""
     present = history.short_lags(system, values, plan.dt)
-    stepped = history.blended(system, tuple(present))
     controls = (strictness.reach, strictness.reach * plan.dt / 16, strictness.tolerance)
     weights = [present.get(delay.name, 0.0) for delay in system.delays]
     constants = [*system.constants(values).values(), *weights, *controls]
     return plan._replace(
-        sweep=kernel.sweep_routine(stepped, scheme, width),
-        lone_sweep=kernel.sweep_routine(stepped, scheme, 1),
+        sweep=routines.sweep_routine(system, tuple(present), scheme, width),
+        lone_sweep=routines.sweep_routine(system, tuple(present), scheme, 1),
         constants=np.array(constants, dtype=np.float64),
     )
 
 
-def population_rows(system: System) -> NDArray[np.int64]:
+def population_rows(system: Outline) -> NDArray[np.int64]:
     rows = np.zeros(len(layout.row_names(system)), dtype=np.int64)
     rows[: len(system.variables)] = [v.positive and not v.memory for v in system.variables]
     return rows
 
 
 def new_paths(
-    system: System, values: Mapping[str, float], paths: int, width: int, tallied: int
+    system: Outline, values: Mapping[str, float], paths: int, width: int, tallied: int
 ) -> Paths:
     rows, start, blocks = layout.row_names(system), system.start(values), -(-paths // width)
     state = workspace.aligned(blocks, len(rows), width)
     state[:, : len(start)] = start[:, None]
     for name, margin in layout.margins(system).items():
         known = system.constants(values) | dict(zip(system.names, start, strict=True))
-        state[:, rows.index(name)] = evaluate(margin, known | {TIME.name: 0.0})
+        state[:, rows.index(name)] = evaluate(margin, known | {TIME_NAME: 0.0})
     # The kernel never flags a NaN, so the last block's spare lanes cost nothing more.
     state[-1, :, paths - (blocks - 1) * width :] = np.nan
     return Paths(
@@ -78,7 +78,7 @@ def new_paths(
     )
 
 
-def new_events(system: System, scheme: str, blocks: int, width: int) -> Events | None:
+def new_events(system: Outline, scheme: str, blocks: int, width: int) -> Events | None:
     clocks = len(layout.clock_names(system))
     if not clocks and not system.impulses:
         return None
@@ -91,7 +91,5 @@ def new_events(system: System, scheme: str, blocks: int, width: int) -> Events |
     )
 
 
-def event_routine(system: System, values: Mapping[str, float], dt: float) -> int:
-    return kernel.event_routine(
-        history.blended(system, tuple(history.short_lags(system, values, dt)))
-    )
+def event_routine(system: Outline, values: Mapping[str, float], dt: float) -> int:
+    return routines.event_routine(system, tuple(history.short_lags(system, values, dt)))

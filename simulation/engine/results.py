@@ -12,6 +12,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from preyscope.models.text.errors import InputError
 from preyscope.simulation.study import Study
 
 Array = NDArray[np.float64]
@@ -25,6 +26,12 @@ _CAUSES = {
     "stiff": "changed too fast for this dt",
     "endless": "kept firing without end",
 }
+
+MOST_CUTS_A_STEP = 64
+
+
+class TooFast(InputError):
+    """Something happens too many times in one step."""
 
 
 @dataclass(frozen=True)

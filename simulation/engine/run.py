@@ -11,6 +11,7 @@ from typing import Literal
 
 import numpy as np
 
+from preyscope.models.reader import remember
 from preyscope.models.symbolic.quiet import is_quiet
 from preyscope.simulation.engine import checkpoints
 from preyscope.simulation.engine.checkpoints import Checkpoint
@@ -58,6 +59,7 @@ class Run:
         progress: Progress | None = None,
         endless: bool = False,
     ) -> None:
+        remember(study.model, study.values)
         self._study, settings = study, study.settings
         self._changes, self._study_is_behind = list(study.changes), False
         self.seconds = 0.0  # spent integrating the ensemble
@@ -66,7 +68,7 @@ class Run:
         self._endless, self._values = endless, dict(study.values)
         self._noisy = partial(
             Ensemble,
-            study.system,
+            study.outline,
             paths=paths or settings.paths,
             seed=settings.seed,
             scheme=settings.scheme,
@@ -79,9 +81,9 @@ class Run:
         )
         self.companion = companion_of(study, progress, halvings) if noise_free else None
         self.ensemble: Ensemble | Copies
-        if SCHEMES[settings.scheme].careful and is_quiet(study.system, study.values):
+        if SCHEMES[settings.scheme].careful and is_quiet(study.outline, study.values):
             leader = companion_of(study, progress, halvings)
-            self.ensemble = Copies(leader, study.system, paths or settings.paths, tallied)
+            self.ensemble = Copies(leader, study.outline, paths or settings.paths, tallied)
         else:
             self.ensemble = self._noisy(study.values, dt=settings.dt)
         self._set_end()
@@ -249,10 +251,10 @@ class Run:
 
 def companion_of(study: Study, progress: Progress | None = None, finer: int = 0) -> Ensemble:
     dt = study.settings.dt
-    least = 4 if is_quiet(study.system, study.values) else 1  # there it is the run itself
+    least = 4 if is_quiet(study.outline, study.values) else 1  # there it is the run itself
     halvings = min(max(math.ceil(math.log2(dt / _COMPANION_DT)), least), 6)
     return Ensemble(
-        study.system.noise_free,
+        study.outline.noise_free,
         study.values,
         paths=1,
         dt=dt,

@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from preyscope.models.symbolic.evaluation import evaluate
-from preyscope.models.symbolic.switches import forcings
-from preyscope.models.symbolic.system import Impulse, System
+from preyscope.models.symbolic.outline import Outline
+from preyscope.models.symbolic.structure import Impulse
 from preyscope.simulation.engine import layout
 from preyscope.simulation.engine.driver.records import NOTHING, STOP, Cuts, Plan
-from preyscope.simulation.engine.forcing import MOST_CUTS_A_STEP, Forcing, TooFast
-from preyscope.simulation.engine.results import Array
+from preyscope.simulation.engine.results import MOST_CUTS_A_STEP, Array, TooFast
 from preyscope.simulation.steps import ON_GRID
+
+if TYPE_CHECKING:
+    from preyscope.simulation.engine.forcing import Forcing
 
 # Cuts are found for batches of steps that double up to the second size. The batches are fixed, so
 # a path does not depend on how its run is divided into calls.
@@ -26,10 +29,10 @@ class Schedule:
     """For one set of values and one dt. `bend` is the relative error allowed in a forcing."""
 
     def __init__(
-        self, system: System, values: Mapping[str, float], plan: Plan, bend: float | None
+        self, system: Outline, values: Mapping[str, float], plan: Plan, bend: float | None
     ) -> None:
         self._plan, self._values, self._bend = plan, values, bend or 0.0
-        self._forcings = [Forcing(term, values) for term in forcings(system)] if bend else []
+        self._forcings = _forcings(system, values) if bend and system.is_forced else []
         kinds = enumerate(system.impulses, len(layout.clock_names(system)))
         self._impulses = {kind: impulse for kind, impulse in kinds if impulse.margin is None}
         self._found = (-1, NO_CUTS)
@@ -108,6 +111,14 @@ class Schedule:
             since = max(math.floor((after - first) / period), 0)
             times = first + period * np.arange(since, math.ceil((until - first) / period) + 1)
         return times[(times > after) & (times <= until)]
+
+
+def _forcings(system: Outline, values: Mapping[str, float]) -> list[Forcing]:
+    # Imported late, since they need sympy.
+    from preyscope.models.symbolic.switches import forcings
+    from preyscope.simulation.engine.forcing import Forcing
+
+    return [Forcing(term, values) for term in forcings(system.source())]
 
 
 def _joined(*parts: Cuts) -> Cuts:

@@ -45,7 +45,7 @@ def simulate(
     companions = [np.empty((0, len(study.model.series))), *record.noise_free]
     return Result(
         study=study,
-        states=study.system.states,
+        states=study.outline.states,
         samples=join_frames(record.sampled),
         noise_free=np.concatenate(companions),
         bands=join_bands(record.bands),

@@ -82,7 +82,7 @@ def check_step_size(
     whole, failures = _finish(study, 0, threads, progress.part(0, 1 / 3))
     halved, halved_failures = _finish(study, 1, threads, progress.part(1 / 3, 1))
     rows = []
-    for k, state in enumerate(study.system.states):
+    for k, state in enumerate(study.outline.states):
         finer = _estimates(halved, k)
         for name, (value, se) in _estimates(whole, k).items():
             if math.isfinite(value) and math.isfinite(finer[name][0]):

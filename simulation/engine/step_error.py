@@ -71,7 +71,7 @@ class StepError:
 
 def step_error(study: Study, progress: Progress, threads: int = 1) -> StepError:
     """More paths are tried while the answer is open: up to an eighth, or more on a suspicion."""
-    if is_quiet(study.system, study.values) and not study.changes:
+    if is_quiet(study.outline, study.values) and not study.changes:
         return _compare(study, 1, 1.0, progress, threads)
     settings, paths, share = study.settings, FIRST_PATHS, 1.0
     if settings.paths < 8 * FIRST_PATHS and not study.changes and total_steps(study) > _LONGEST:
@@ -101,7 +101,7 @@ def _compare(study: Study, paths: int, share: float, progress: Progress, threads
     with np.errstate(all="ignore"):
         gaps = [
             gap
-            for k in range(len(study.system.states))
+            for k in range(len(study.outline.states))
             for gap in _gaps(study, k, whole, halved, share)
         ]
     failures, later = (run.failures for run in runs)
@@ -117,7 +117,7 @@ def _compare(study: Study, paths: int, share: float, progress: Progress, threads
 def _gaps(
     study: Study, k: int, whole: PathStatistics, halved: PathStatistics, share: float
 ) -> Iterator[Gap]:
-    state, noisy = study.system.states[k], whole.final.shape[1] > 1
+    state, noisy = study.outline.states[k], whole.final.shape[1] > 1
     # Halving removes half of an error of first order, and three quarters of one of second.
     order = SCHEMES[study.settings.scheme].order
     gain = 1 / (1 - 2.0 ** -(order if not noisy else (1 + order) / 2))

@@ -10,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from preyscope.models.symbolic.system import System
+from preyscope.models.symbolic.structure import Structure
 from preyscope.simulation.engine import layout
 from preyscope.simulation.engine.codegen.noise import QUADS_AT_ONCE
 from preyscope.simulation.engine.driver.records import MAX_DEPTH, Scratch
@@ -39,7 +39,7 @@ def by_path(blocked: Array, paths: int) -> Array:
     return moved.reshape(*moved.shape[:-2], -1)[..., :paths]
 
 
-def new_scratch(system: System, width: int, halvings: int) -> Scratch:
+def new_scratch(system: Structure, width: int, halvings: int) -> Scratch:
     rows, columns = len(layout.row_names(system)), layout.column_count(system)
     # A batch is long enough to hide the driver's own work, and short enough to stay in cache.
     quads = max(32 >> halvings, 1) if width > 1 else max(64 >> halvings, QUADS_AT_ONCE)

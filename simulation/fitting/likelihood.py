@@ -15,7 +15,8 @@ import sympy
 from preyscope.models.model import Model
 from preyscope.models.symbolic.constraints import check_values
 from preyscope.models.symbolic.evaluation import evaluate
-from preyscope.models.symbolic.system import REGIME, System, symbol
+from preyscope.models.symbolic.structure import symbol
+from preyscope.models.symbolic.system import REGIME, System
 from preyscope.models.symbolic.translation import Translation
 from preyscope.models.text.errors import InputError
 from preyscope.simulation.fitting import tile

@@ -21,8 +21,9 @@ from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from preyscope.models.symbolic.outline import outline_of
 from preyscope.models.symbolic.system import REGIME, TIME, System
-from preyscope.simulation.engine import history, kernel, layout, plan, workspace
+from preyscope.simulation.engine import history, layout, plan, routines, workspace
 from preyscope.simulation.engine.codegen import elementary
 from preyscope.simulation.engine.codegen.compiler import compile_cached, routine
 from preyscope.simulation.engine.codegen.lanes import REAL, WHOLE, Lanes, repeat
@@ -91,12 +92,12 @@ class Tiles:
         halvings: int,
     ) -> None:
         self._strictness = plan.Strictness().halved(halvings)
-        self._system, self._table, self._paths = system, table, paths
+        self._system, self._table, self._paths = outline_of(system), table, paths
         self._width = width = min(vector_width(), paths)
         blocks, noises, counts = paths // width, len(system.noises), np.diff(table.steps)
         self._dt = float(table.times[-1] / table.steps[-1])
         self._scratch = workspace.new_scratch(system, width, 0)
-        self._events = plan.new_events(system, SCHEME, blocks, width)
+        self._events = plan.new_events(self._system, SCHEME, blocks, width)
         renewed = np.zeros(0, dtype=np.int64)
         if self._events is not None:
             renewed = np.zeros(blocks + self._events.counts.size, dtype=np.int64)
@@ -121,7 +122,7 @@ class Tiles:
             origin_time=0.0,
             origin_step=0,
             constants=None,
-            populations=plan.population_rows(system),
+            populations=plan.population_rows(self._system),
             stop=stop,
         )
         named = sympy.srepr((*observed, *map(sympy.Symbol, layout.row_names(system))))
@@ -142,7 +143,7 @@ class Tiles:
             state=None,
             past=np.zeros((blocks, 0, width)),
             renewed=renewed,
-            draw=kernel.draw_routine(width),
+            draw=routines.draw_routine(width),
             observe=_routine(
                 identity, "iiiiiiiif", _emit_observe, system, observed, self._used, width
             ),

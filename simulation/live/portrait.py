@@ -38,7 +38,7 @@ def portrait_of(
     noise_free = curve(even["noise_free"][rows]) if traced.run.companion else ()
     present = plane((ensemble or traced).run.ensemble.now(_DOTS).values[0].T)
     present = present[np.isfinite(present).all(axis=1)]
-    start = plane(np.array([[study.values[name] for name in study.system.states]]))
+    start = plane(np.array([[study.values[name] for name in study.outline.states]]))
     # The dots are left out: among hundreds, one is always on an excursion.
     shown = [*samples, *noise_free, start] if samples else [*noise_free, start, present]
     extents = tuple(extent(part[:, k] for part in shown) for k in range(len(view.axes)))

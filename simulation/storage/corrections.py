@@ -6,7 +6,6 @@ from collections.abc import Iterator
 
 import sympy
 
-from preyscope import __version__
 from preyscope.models.symbolic.evaluation import evaluate
 from preyscope.models.symbolic.flows import has_flows
 from preyscope.models.symbolic.quiet import is_quiet
@@ -16,25 +15,8 @@ from preyscope.simulation.schemes import SCHEMES
 from preyscope.simulation.steps import ends_on_grid
 from preyscope.simulation.study import Study
 
-_FIRST_RELEASE = "0.1.0"
 
-
-def version_notices(study: Study, version: str) -> tuple[str, ...]:
-    """Nothing is said of a study that is known to give the same paths."""
-    if version == __version__:
-        return ()
-    writer = f"PreyScope {version[:40]}" if version else "an unknown version of PreyScope"
-    written = f"This study was written by {writer}, and this is {__version__}."
-    if version != _FIRST_RELEASE:
-        return (f"{written} Its paths may differ from those that it gave then.",)
-    found = [change for run in (study, *study.pinned) for change in _since_first_release(run)]
-    if not found:
-        return ()
-    changes = "; ".join(dict.fromkeys(found))
-    return (f"{written} Its paths differ from those that it gave then, or may: {changes}.",)
-
-
-def _since_first_release(study: Study) -> Iterator[str]:
+def since_first_release(study: Study) -> Iterator[str]:
     system, values = study.system, study.values
     if not ends_on_grid(study):
         yield "the run now ends exactly at its end time"

@@ -14,7 +14,7 @@ from preyscope.models.text.encodings import decode, read_text
 from preyscope.models.text.errors import InputError
 from preyscope.models.text.faults import did_you_mean
 from preyscope.models.text.spelling import plain_name
-from preyscope.simulation.folders import home_folder
+from preyscope.resources.folders import home_folder
 from preyscope.simulation.steps import total_steps, with_steps_rescaled
 from preyscope.simulation.storage import embedded
 from preyscope.simulation.storage.study_file import MAX_BYTES, SUFFIX

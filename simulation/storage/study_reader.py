@@ -9,16 +9,15 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from preyscope import __version__
-from preyscope.models.file.claims import RUN_KEYS
 from preyscope.models.file.toml import parse_toml
-from preyscope.models.model import Model
+from preyscope.models.model import RUN_KEYS, Model
 from preyscope.models.reader import parse_model
 from preyscope.models.symbolic.constraints import check_values
 from preyscope.models.text.errors import InputError, ModelError
 from preyscope.models.text.faults import did_you_mean
-from preyscope.simulation.storage.corrections import version_notices
 from preyscope.simulation.storage.pinning import MAX_PINNED
 from preyscope.simulation.storage.study_file import FORMAT
+from preyscope.simulation.storage.versions import version_notices
 from preyscope.simulation.study import MAX_STEPS, Change, Settings, Study
 from preyscope.simulation.views.figure_settings import FigureSettings
 from preyscope.simulation.views.table_settings import TableSettings

@@ -22,7 +22,7 @@ from pathlib import Path
 import sympy
 
 import preyscope
-from preyscope.models.symbolic.system import symbol
+from preyscope.models.symbolic.structure import symbol
 from preyscope.simulation.api.bifurcation import bifurcation_study
 from preyscope.simulation.sweeps.bifurcation.stages import diagram_pictures
 

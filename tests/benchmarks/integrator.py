@@ -92,7 +92,7 @@ def vector_share(study):
     width = processor.vector_width()
 
     def emit(*arguments):
-        return kernel._emit_sweep(study.system, "positive", width, *arguments)
+        return kernel.emit_sweep(study.system, "positive", width, *arguments)
 
     assembly = compiler._build("inspected", "iiiiifffi", emit, False)._library.get_asm_str()
     lines = [line.split() for line in assembly.split("\ncfunc.")[0].splitlines()]

@@ -5,7 +5,7 @@ import pytest
 
 import preyscope
 from preyscope.models.library.catalogue import entries
-from preyscope.simulation.folders import home_folder
+from preyscope.resources.folders import home_folder
 from preyscope.simulation.views.figure_settings import FigureSettings
 
 SHORT = "run foraging-arena --example 6.3 --paths 8 --t-end 5"

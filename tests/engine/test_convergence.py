@@ -134,7 +134,7 @@ def test_weak_order_with_linear_noise(builtin, final, model_id, values, scheme, 
 
 def test_cross_noise_converges_at_the_order_that_is_stated(written, strong_order, ensemble_of):
     study = written(CROSS_NOISE, {"x": 0.5, "y": 0.8}, {"s": 0.8})
-    assert describe_order(study.system, study.values, "positive").startswith("Strong order 1/2")
+    assert describe_order(study.outline, study.values, "positive").startswith("Strong order 1/2")
     assert strong_order(study, "positive") == pytest.approx(0.5, abs=0.15)
     assert strong_order(study, "euler") == pytest.approx(0.5, abs=0.15)
     with pytest.raises(InputError, match="commute"):
@@ -144,7 +144,7 @@ def test_cross_noise_converges_at_the_order_that_is_stated(written, strong_order
 @pytest.mark.parametrize("scheme", ["positive", "milstein"])
 def test_one_noise_through_two_states_keeps_order_one(written, strong_order, scheme):
     study = written(CROSS_NOISE.replace("dB2", "dB1"), {"x": 0.5, "y": 0.8}, {"s": 0.8})
-    assert describe_order(study.system, study.values, scheme).startswith("Strong order 1,")
+    assert describe_order(study.outline, study.values, scheme).startswith("Strong order 1,")
     assert strong_order(study, scheme) == pytest.approx(1, abs=0.15)
 
 
@@ -160,4 +160,4 @@ def test_one_noise_through_two_states_keeps_order_one(written, strong_order, sch
 )
 def test_the_order_is_described(written, noise, s, expected):
     study = written(f"dx = x*(1 - x)*dt + {noise}*dB", {"x": 1}, {"s": s})
-    assert expected in describe_order(study.system, study.values, "positive")
+    assert expected in describe_order(study.outline, study.values, "positive")

@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 import sympy
 
-from preyscope.models.symbolic.evaluation import OPERATIONS, derivative, evaluate
-from preyscope.models.symbolic.system import System, Variable, symbol
+from preyscope.models.symbolic.calculus import derivative
+from preyscope.models.symbolic.evaluation import OPERATIONS, evaluate
+from preyscope.models.symbolic.structure import Variable, symbol
+from preyscope.models.symbolic.system import System
 from preyscope.simulation.engine.codegen import elementary
 from preyscope.simulation.engine.codegen.compiler import routine
 from preyscope.simulation.engine.codegen.lanes import repeat

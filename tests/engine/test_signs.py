@@ -4,7 +4,7 @@ import sympy
 
 from preyscope.models.symbolic.evaluation import evaluate
 from preyscope.models.symbolic.signs import split_drift
-from preyscope.models.symbolic.system import symbol
+from preyscope.models.symbolic.structure import symbol
 
 x, y, a = map(symbol, "xya")
 

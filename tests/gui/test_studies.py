@@ -11,7 +11,7 @@ import preyscope
 from preyscope.gui.editor.own_models import OwnModels
 from preyscope.gui.export.exports import Exports
 from preyscope.gui.studies.files import StudyFiles
-from preyscope.simulation.folders import home_folder
+from preyscope.resources.folders import home_folder
 from preyscope.simulation.study import Change
 
 # Older Qt has no other way to make a drag event.

@@ -26,9 +26,9 @@ from preyscope.gui.plots.shapes import Stroke, tint
 from preyscope.gui.run.step_check import StepCheckDialog
 from preyscope.models.library import catalogue
 from preyscope.models.reader import read_model
+from preyscope.resources.folders import home_folder
 from preyscope.simulation.engine.simulate import simulate
 from preyscope.simulation.export.palette import species_colour
-from preyscope.simulation.folders import home_folder
 from preyscope.simulation.study import Study
 
 LEFT = Qt.MouseButton.LeftButton

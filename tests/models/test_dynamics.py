@@ -6,7 +6,8 @@ from scipy import integrate, linalg, special, stats
 
 from preyscope.models.reader import parse_model
 from preyscope.models.symbolic.evaluation import evaluate
-from preyscope.models.symbolic.system import NORMAL, REGIME, UNIFORM, symbol
+from preyscope.models.symbolic.structure import symbol
+from preyscope.models.symbolic.system import NORMAL, REGIME, UNIFORM
 from preyscope.models.text.errors import InputError
 
 THREE = "dx = dB1\ndy = dB2\ndz = dB3", "x = 0\ny = 0\nz = 0"

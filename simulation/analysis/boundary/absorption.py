@@ -9,7 +9,8 @@ import numpy as np
 import sympy
 from numpy.typing import NDArray
 
-from preyscope.models.symbolic.system import System, Variable
+from preyscope.models.symbolic.structure import Variable
+from preyscope.models.symbolic.system import System
 from preyscope.simulation.analysis.boundary.blocks import TOTAL, Boundary, inflow
 from preyscope.simulation.analysis.boundary.faces import Names, restricted, terms_of
 from preyscope.simulation.analysis.boundary.probes import Point, table, variables_in, with_aliases

@@ -13,7 +13,8 @@ import sympy
 from preyscope.models.symbolic.evaluation import evaluate
 from preyscope.models.symbolic.hashing import hashed_once
 from preyscope.models.symbolic.signs import split_drift
-from preyscope.models.symbolic.system import REGIME, TIME, System, Variable
+from preyscope.models.symbolic.structure import Variable
+from preyscope.models.symbolic.system import REGIME, TIME, System
 from preyscope.simulation.analysis.boundary.faces import Names, restricted, terms_of
 from preyscope.simulation.analysis.boundary.probes import (
     Point,

@@ -8,9 +8,10 @@ from dataclasses import dataclass, replace
 
 import sympy
 
-from preyscope.models.symbolic.evaluation import at_zero, derivative
+from preyscope.models.symbolic.calculus import at_zero, derivative
 from preyscope.models.symbolic.hashing import hashed_once
-from preyscope.models.symbolic.system import Delay, System, Variable, symbol
+from preyscope.models.symbolic.structure import Delay, Variable, symbol
+from preyscope.models.symbolic.system import System
 from preyscope.simulation.analysis.boundary.probes import symbols_in, with_aliases
 
 Names = frozenset[str]

@@ -10,7 +10,8 @@ import numpy as np
 import sympy
 
 from preyscope.models.symbolic.evaluation import evaluate
-from preyscope.models.symbolic.system import TIME, System, symbol
+from preyscope.models.symbolic.structure import symbol
+from preyscope.models.symbolic.system import TIME, System
 from preyscope.simulation.analysis.boundary.faces import changed
 from preyscope.simulation.analysis.boundary.probes import (
     Point,

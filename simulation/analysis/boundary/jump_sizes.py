@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from preyscope.models.symbolic.evaluation import OPERATIONS, evaluate
-from preyscope.models.symbolic.system import NORMAL, UNIFORM, Jump
+from preyscope.models.symbolic.structure import Jump
+from preyscope.models.symbolic.system import NORMAL, UNIFORM
 from preyscope.simulation.analysis.boundary.probes import symbols_in
 from preyscope.simulation.engine.results import Array
 

@@ -14,8 +14,10 @@ from dataclasses import replace
 import numpy as np
 import sympy
 
-from preyscope.models.symbolic.evaluation import at_zero, evaluate
-from preyscope.models.symbolic.system import System, Variable, symbol
+from preyscope.models.symbolic.calculus import at_zero
+from preyscope.models.symbolic.evaluation import evaluate
+from preyscope.models.symbolic.structure import Variable, symbol
+from preyscope.models.symbolic.system import System
 from preyscope.simulation.analysis.boundary.blocks import TOTAL, Boundary
 from preyscope.simulation.analysis.boundary.faces import Names, changed, invader, slope, terms_of
 from preyscope.simulation.analysis.boundary.flows import multiplied_out

@@ -9,9 +9,11 @@ from dataclasses import replace
 import numpy as np
 import sympy
 
-from preyscope.models.symbolic.evaluation import at_zero, evaluate
+from preyscope.models.symbolic.calculus import at_zero
+from preyscope.models.symbolic.evaluation import evaluate
 from preyscope.models.symbolic.signs import probe_points, split_drift
-from preyscope.models.symbolic.system import System, Variable, symbol
+from preyscope.models.symbolic.structure import Variable, symbol
+from preyscope.models.symbolic.system import System
 from preyscope.simulation.analysis.boundary.faces import Names, changed, terms_of
 from preyscope.simulation.analysis.boundary.probes import (
     Point,

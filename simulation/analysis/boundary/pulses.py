@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 
 import sympy
 
-from preyscope.models.symbolic.system import Impulse, Jump, System
+from preyscope.models.symbolic.structure import Impulse, Jump
+from preyscope.models.symbolic.system import System
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ def with_pulses(system: System) -> System:
         Pulse(
             i.name,
             sympy.S.One if i.every is None else 1 / i.every,
+            sympy.S.One,
             first=i.first,
             once=i.every is None,
         )

@@ -12,7 +12,8 @@ from fractions import Fraction
 import numpy as np
 import sympy
 
-from preyscope.models.symbolic.evaluation import derivative, evaluate
+from preyscope.models.symbolic.calculus import derivative
+from preyscope.models.symbolic.evaluation import evaluate
 from preyscope.models.symbolic.signs import PROBES
 from preyscope.models.symbolic.system import TIME
 from preyscope.simulation.engine.results import Array

@@ -9,7 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import sympy
 
-from preyscope.models.symbolic.system import System, symbol
+from preyscope.models.symbolic.structure import symbol
+from preyscope.models.symbolic.system import System
 from preyscope.simulation.analysis.assessment import OutsideTheory
 from preyscope.simulation.analysis.boundary.flows import flows_of
 from preyscope.simulation.analysis.boundary.reuse import all_but_noise, reused

@@ -9,7 +9,8 @@ import numpy as np
 import sympy
 
 from preyscope.models.symbolic.evaluation import evaluate
-from preyscope.models.symbolic.system import NORMAL, UNIFORM, System, Variable
+from preyscope.models.symbolic.structure import Variable
+from preyscope.models.symbolic.system import NORMAL, UNIFORM, System
 from preyscope.simulation.analysis.assessment import OutsideTheory
 from preyscope.simulation.analysis.boundary.absorption import absorbed
 from preyscope.simulation.analysis.boundary.blocks import Boundary, inflow

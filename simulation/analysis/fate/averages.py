@@ -13,7 +13,8 @@ import numpy as np
 import sympy
 
 from preyscope.models.symbolic.signs import split_drift
-from preyscope.models.symbolic.system import REGIME, TIME, System, Variable, symbol
+from preyscope.models.symbolic.structure import Variable, symbol
+from preyscope.models.symbolic.system import REGIME, TIME, System
 from preyscope.simulation.analysis.assessment import OutsideTheory, Rate
 from preyscope.simulation.analysis.boundary.faces import slope
 from preyscope.simulation.analysis.boundary.flows import by_shape

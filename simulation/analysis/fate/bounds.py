@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import sympy
 
-from preyscope.models.symbolic.system import TIME, System, Variable, symbol
+from preyscope.models.symbolic.structure import Variable, symbol
+from preyscope.models.symbolic.system import TIME, System
 from preyscope.simulation.analysis.assessment import Fate, OutsideTheory
 from preyscope.simulation.analysis.boundary.faces import restricted
 from preyscope.simulation.analysis.boundary.flows import Flows, flows_of, transfers

@@ -8,7 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from preyscope.models.symbolic.system import TIME, Variable
+from preyscope.models.symbolic.structure import Variable
+from preyscope.models.symbolic.system import TIME
 from preyscope.simulation.analysis.assessment import Fate
 from preyscope.simulation.analysis.boundary.probes import table
 from preyscope.simulation.analysis.fate.reading import Reading

@@ -10,7 +10,8 @@ from dataclasses import replace
 import numpy as np
 import sympy
 
-from preyscope.models.symbolic.system import TIME, System, Variable, symbol
+from preyscope.models.symbolic.structure import Variable, symbol
+from preyscope.models.symbolic.system import TIME, System
 from preyscope.simulation.analysis.assessment import Rate
 from preyscope.simulation.analysis.boundary.blocks import TOTAL, Boundary
 from preyscope.simulation.analysis.boundary.faces import (

@@ -12,7 +12,8 @@ import numpy as np
 import sympy
 
 from preyscope.models.symbolic.evaluation import evaluate
-from preyscope.models.symbolic.system import System, Variable
+from preyscope.models.symbolic.structure import Variable
+from preyscope.models.symbolic.system import System
 from preyscope.simulation.analysis.assessment import OutsideTheory, Rate
 from preyscope.simulation.analysis.boundary.faces import Invader, Names
 from preyscope.simulation.analysis.boundary.probes import seasons_of

@@ -9,7 +9,8 @@ import numpy as np
 import sympy
 
 from preyscope.models.symbolic.signs import split_drift
-from preyscope.models.symbolic.system import TIME, System, Variable
+from preyscope.models.symbolic.structure import Variable
+from preyscope.models.symbolic.system import TIME, System
 from preyscope.simulation.analysis.boundary.probes import (
     Point,
     scatter,

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import sympy
 
-from preyscope.models.symbolic.system import Variable, symbol
+from preyscope.models.symbolic.structure import Variable, symbol
 from preyscope.simulation.analysis.boundary.flows import multiplied_out
 from preyscope.simulation.analysis.formulas.balance import tidied
 

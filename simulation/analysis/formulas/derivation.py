@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import sympy
 
 from preyscope.models.symbolic.signs import split_drift
-from preyscope.models.symbolic.system import System, Variable
+from preyscope.models.symbolic.structure import Variable
+from preyscope.models.symbolic.system import System
 from preyscope.simulation.analysis.boundary.faces import Invader, slope
 from preyscope.simulation.analysis.boundary.flows import by_shape
 from preyscope.simulation.analysis.boundary.probes import symbols_in, variables_in

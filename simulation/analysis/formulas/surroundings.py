@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sympy
 
-from preyscope.models.symbolic.evaluation import derivative
+from preyscope.models.symbolic.calculus import derivative
 from preyscope.models.symbolic.system import NORMAL, REGIME, TIME, UNIFORM, System
 from preyscope.simulation.analysis.boundary.flows import multiplied_out
 from preyscope.simulation.analysis.fate.averages import Growth

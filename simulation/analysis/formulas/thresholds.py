@@ -16,7 +16,8 @@ import sympy
 from preyscope.models.formula.symbols import name_latex
 from preyscope.models.model import Model
 from preyscope.models.symbolic.evaluation import evaluate
-from preyscope.models.symbolic.system import NORMAL, UNIFORM, System, symbol
+from preyscope.models.symbolic.structure import symbol
+from preyscope.models.symbolic.system import NORMAL, UNIFORM, System
 from preyscope.simulation.analysis.assessment import Assessment, Invasion
 from preyscope.simulation.analysis.boundary.blocks import TOTAL
 from preyscope.simulation.analysis.boundary.faces import Invader, changed, invader, restricted

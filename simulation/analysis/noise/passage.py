@@ -16,7 +16,8 @@ import numpy as np
 import sympy
 from numpy.typing import NDArray
 
-from preyscope.models.symbolic.system import System, Variable, symbol
+from preyscope.models.symbolic.structure import Variable, symbol
+from preyscope.models.symbolic.system import System
 from preyscope.simulation.engine.ensemble import Ensemble
 from preyscope.simulation.engine.results import Array, Failures
 from preyscope.simulation.progress import Progress

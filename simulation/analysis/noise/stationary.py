@@ -13,7 +13,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from preyscope.models.symbolic.signs import split_drift
-from preyscope.models.symbolic.system import TIME, System, Variable
+from preyscope.models.symbolic.structure import Variable
+from preyscope.models.symbolic.system import TIME, System
 from preyscope.simulation.analysis.boundary.faces import terms_of
 from preyscope.simulation.analysis.boundary.probes import symbols_in, table
 from preyscope.simulation.engine.results import Array

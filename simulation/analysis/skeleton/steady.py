@@ -9,7 +9,8 @@ import numpy as np
 import sympy
 
 from preyscope.models.symbolic.evaluation import evaluate
-from preyscope.models.symbolic.system import TIME, System, symbol
+from preyscope.models.symbolic.structure import symbol
+from preyscope.models.symbolic.system import TIME, System
 from preyscope.simulation.analysis.boundary.faces import slope
 from preyscope.simulation.analysis.boundary.probes import Point, scatter, symbols_in, table
 from preyscope.simulation.engine.results import Array

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from preyscope.models.symbolic.evaluation import at_zero
+from preyscope.models.symbolic.calculus import at_zero
 from preyscope.simulation.analysis.boundary.probes import table
 from preyscope.simulation.analysis.skeleton.attractors import Skeleton
 from preyscope.simulation.analysis.skeleton.race import OPEN, Region

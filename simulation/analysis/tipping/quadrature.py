@@ -15,7 +15,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from preyscope.models.symbolic.signs import split_drift
-from preyscope.models.symbolic.system import TIME, Variable
+from preyscope.models.symbolic.structure import Variable
+from preyscope.models.symbolic.system import TIME
 from preyscope.simulation.analysis.boundary.probes import table
 from preyscope.simulation.engine.results import Array
 

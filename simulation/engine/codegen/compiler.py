@@ -16,13 +16,13 @@ from pathlib import Path
 from typing import Any
 
 import numba
-import sympy
 from numba.extending import intrinsic
 
+from preyscope.resources import shelf
+from preyscope.resources.folders import cache_folder
 from preyscope.simulation.engine.codegen.lanes import WHOLE, Lanes
 from preyscope.simulation.engine.codegen.loading import without_compiler
 from preyscope.simulation.engine.codegen.processor import processor
-from preyscope.simulation.folders import cache_folder
 
 Emitter = Callable[..., Lanes | None]
 
@@ -38,8 +38,8 @@ def _toolchain() -> str:
     engine = Path(__file__).parents[1]
     symbolic = engine.parents[1] / "models" / "symbolic"
     sources = [*engine.glob("*/*.py"), engine / "layout.py", engine / "kernel.py"]
-    sources += [symbolic / f"{name}.py" for name in ("signs", "evaluation", "flows", "switches")]
-    tools = (numba.__version__, sympy.__version__, sys.version, __file__, processor())
+    sources += symbolic.glob("*.py")
+    tools = (numba.__version__, shelf.sympy_release(), sys.version, __file__, processor())
     return _digest(repr(tools).encode(), *map(Path.read_bytes, sorted(sources)))
 
 
@@ -63,7 +63,7 @@ def compile_cached(identity: str, build: Callable[[bool], Any]) -> Any:
             with contextlib.suppress(OSError):  # another process was first
                 draft.rename(folder)
             with contextlib.suppress(OSError):  # another process is pruning too
-                _prune(folder.parent)
+                shelf.prune(folder.parent, _MOST_KEPT)
             return built
         except Exception:  # a true fault recurs
             return build(False)
@@ -82,14 +82,6 @@ def _build_in(folder: Path, identity: str, build: Callable[[bool], Any]) -> Any:
         _seal(folder, identity).touch()
         os.utime(folder)
     return built
-
-
-def _prune(kernels: Path) -> None:
-    """Drop what has gone unused for longest, of this release or any other."""
-    entries = list(kernels.iterdir())
-    if len(entries) > _MOST_KEPT:
-        for entry in sorted(entries, key=lambda entry: entry.stat().st_mtime)[:-_MOST_KEPT]:
-            shutil.rmtree(entry, ignore_errors=True)
 
 
 def _seal(folder: Path, identity: str) -> Path:

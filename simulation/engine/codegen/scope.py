@@ -8,8 +8,9 @@ from collections.abc import Callable, Mapping
 
 import sympy
 
-from preyscope.models.symbolic.evaluation import at_zero, constant
+from preyscope.models.symbolic.calculus import at_zero
 from preyscope.models.symbolic.system import System
+from preyscope.models.symbolic.terms import constant
 from preyscope.simulation.engine.codegen import elementary
 from preyscope.simulation.engine.codegen.lanes import Builder, Lanes, number
 

@@ -16,9 +16,10 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from preyscope.models.symbolic.evaluation import derivative
+from preyscope.models.symbolic.calculus import derivative
 from preyscope.models.symbolic.signs import has_demographic_noise
-from preyscope.models.symbolic.system import System, Variable
+from preyscope.models.symbolic.structure import Variable
+from preyscope.models.symbolic.system import System
 from preyscope.simulation.engine.codegen.lanes import Cell, Lanes
 from preyscope.simulation.engine.schemes import drift, implicit
 from preyscope.simulation.engine.schemes.drift import ByName

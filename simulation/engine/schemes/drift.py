@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 import sympy
 
 from preyscope.models.symbolic.signs import has_demographic_noise, loses_digits, split_drift
-from preyscope.models.symbolic.system import Variable
+from preyscope.models.symbolic.structure import Variable
 from preyscope.simulation.engine.codegen.lanes import Lanes
 from preyscope.simulation.engine.codegen.scope import Scope
 from preyscope.simulation.engine.schemes.step import TOLERANCE

@@ -13,7 +13,7 @@ from __future__ import annotations
 import functools
 import math
 
-from preyscope.models.symbolic.evaluation import derivative
+from preyscope.models.symbolic.calculus import derivative
 from preyscope.models.symbolic.system import System
 from preyscope.simulation.engine.codegen.lanes import Lanes
 from preyscope.simulation.engine.codegen.scope import Scope

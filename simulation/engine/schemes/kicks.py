@@ -12,23 +12,17 @@ from dataclasses import replace
 
 import sympy
 
-from preyscope.models.symbolic.evaluation import derivative
+from preyscope.models.symbolic.calculus import derivative
 from preyscope.models.symbolic.flows import transfers
+from preyscope.models.symbolic.noise_forms import along_noise
 from preyscope.models.symbolic.signs import has_demographic_noise
-from preyscope.models.symbolic.system import System, Variable
+from preyscope.models.symbolic.structure import Variable
+from preyscope.models.symbolic.system import System
 from preyscope.simulation.engine.codegen.lanes import Lanes
 from preyscope.simulation.engine.schemes import drift, logarithms
 from preyscope.simulation.engine.schemes.demographic import never_negative
 from preyscope.simulation.engine.schemes.drift import ByName
-from preyscope.simulation.engine.schemes.step import (
-    DT,
-    REACH,
-    Outcome,
-    Step,
-    along_noise,
-    increment,
-    shock,
-)
+from preyscope.simulation.engine.schemes.step import DT, REACH, Outcome, Step, increment, shock
 
 _LOUDEST = 0.1  # the variance that one step may add to the logarithm of a transfer
 

@@ -16,9 +16,11 @@ from dataclasses import dataclass
 
 import sympy
 
-from preyscope.models.symbolic.evaluation import derivative
+from preyscope.models.symbolic.calculus import derivative
+from preyscope.models.symbolic.noise_forms import along_noise
 from preyscope.models.symbolic.signs import has_demographic_noise, split_drift
-from preyscope.models.symbolic.system import System, Variable
+from preyscope.models.symbolic.structure import Variable
+from preyscope.models.symbolic.system import System
 from preyscope.simulation.engine.codegen import elementary
 from preyscope.simulation.engine.codegen.lanes import Lanes
 from preyscope.simulation.engine.codegen.scope import Scope
@@ -30,7 +32,6 @@ from preyscope.simulation.engine.schemes.step import (
     TOLERANCE,
     Outcome,
     Step,
-    along_noise,
     shock,
     unless_switched,
 )

@@ -6,7 +6,8 @@ import math
 
 import sympy
 
-from preyscope.models.symbolic.system import System, Variable
+from preyscope.models.symbolic.structure import Variable
+from preyscope.models.symbolic.system import System
 from preyscope.simulation.engine.codegen import elementary
 from preyscope.simulation.engine.codegen.lanes import Lanes
 from preyscope.simulation.engine.schemes.step import DT, Step

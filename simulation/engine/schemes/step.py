@@ -9,9 +9,9 @@ from dataclasses import dataclass, field
 
 import sympy
 
-from preyscope.models.symbolic.evaluation import derivative
+from preyscope.models.symbolic.structure import symbol
 from preyscope.models.symbolic.switches import state_switches
-from preyscope.models.symbolic.system import TIME, System, Variable, symbol
+from preyscope.models.symbolic.system import TIME, System
 from preyscope.simulation.engine import layout
 from preyscope.simulation.engine.codegen.lanes import Lanes
 from preyscope.simulation.engine.codegen.scope import Scope
@@ -77,9 +77,3 @@ def unless_switched(
 def shock(coefficients: Sequence[sympy.Expr]) -> sympy.Expr:
     """The sum of coefficients[k] dB_k."""
     return sympy.Add(*(term * increment(k) for k, term in enumerate(coefficients)))
-
-
-def along_noise(term: sympy.Expr, noise: int, variables: Iterable[Variable]) -> sympy.Expr:
-    """The rate at which `term` moves with one Brownian motion, through the variables it drives."""
-    driven = [v for v in variables if v.diffusion and v.diffusion[noise] != 0]
-    return sympy.Add(*(v.diffusion[noise] * derivative(term, v.symbol) for v in driven))

@@ -6,15 +6,10 @@ import itertools
 
 import sympy
 
-from preyscope.models.symbolic.system import System, Variable
-from preyscope.simulation.engine.schemes.step import (
-    DT,
-    Outcome,
-    Step,
-    along_noise,
-    increment,
-    shock,
-)
+from preyscope.models.symbolic.noise_forms import along_noise
+from preyscope.models.symbolic.structure import Variable
+from preyscope.models.symbolic.system import System
+from preyscope.simulation.engine.schemes.step import DT, Outcome, Step, increment, shock
 
 
 def _euler(variable: Variable) -> sympy.Expr:

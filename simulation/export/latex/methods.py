@@ -48,7 +48,7 @@ def _integration(study: Study) -> str:
     from preyscope.simulation.engine.orders import describe_order
 
     settings = study.settings
-    order = describe_order(study.system, study.values, settings.scheme)
+    order = describe_order(study.outline, study.values, settings.scheme)
     system = r"The It\^o system was"
     if study.model.calculus == "stratonovich":
         system = r"The Stratonovich system was converted to It\^o form and"

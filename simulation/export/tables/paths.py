@@ -19,7 +19,7 @@ SPREADSHEET_ROWS = 1_048_575  # below the header
 def table(source: Source) -> Table:
     study, settings = source.study, TableSettings.of(source.study)
     paths, every = extent(study, settings)
-    header = ["t", "path", *study.model.series_names, *["regime"] * study.system.switches]
+    header = ["t", "path", *study.model.series_names, *["regime"] * study.outline.switches]
     return Table(header, _blocks(source, paths, every), _notice(study, settings, paths, every))
 
 

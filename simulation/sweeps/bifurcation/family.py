@@ -13,9 +13,10 @@ import numpy as np
 import sympy
 from numpy.typing import NDArray
 
-from preyscope.models.symbolic.evaluation import at_zero
+from preyscope.models.symbolic.calculus import at_zero
 from preyscope.models.symbolic.signs import split_drift
-from preyscope.models.symbolic.system import TIME, System, symbol
+from preyscope.models.symbolic.structure import symbol
+from preyscope.models.symbolic.system import TIME, System
 from preyscope.simulation.analysis.boundary.faces import slope
 from preyscope.simulation.analysis.boundary.probes import symbols_in
 from preyscope.simulation.analysis.skeleton.balances import Balances

@@ -8,7 +8,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from preyscope.models.symbolic.system import TIME, System, Variable
+from preyscope.models.symbolic.structure import Variable
+from preyscope.models.symbolic.system import TIME, System
 from preyscope.models.text.errors import InputError
 from preyscope.simulation.analysis.boundary.faces import slope
 from preyscope.simulation.analysis.boundary.probes import table

@@ -14,7 +14,7 @@ import numpy as np
 import sympy
 
 from preyscope.models.symbolic.evaluation import OPERATIONS, evaluate
-from preyscope.models.symbolic.system import symbol
+from preyscope.models.symbolic.structure import symbol
 from preyscope.simulation.analysis.boundary.probes import symbols_in
 from preyscope.simulation.engine.results import Array
 
