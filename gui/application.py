@@ -14,7 +14,7 @@ import qasync
 from PySide6.QtCore import QMessageLogContext, QTimer, QtMsgType, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication, QMessageBox
 
-from preyscope.gui import dialogs, jobs, menus, theme
+from preyscope.gui import dialogs, jobs, theme
 from preyscope.gui.collector import Collector
 from preyscope.gui.library import load_study
 from preyscope.gui.main_window import MainWindow
@@ -44,9 +44,7 @@ def build_window(study: Study | None = None) -> MainWindow:
     else:
         session = Session(study)
     window = MainWindow(session, preferences)
-    menus.add_editing(window)
     plug_in(window)
-    menus.add_last(window)
     window.restore_layout()
     return window
 

@@ -5,9 +5,13 @@ from __future__ import annotations
 import builtins
 import gc
 
+hastened = False  # whether this process is a start of the window, and no test or script
+
 
 def hasten() -> None:
     """Call before the window's modules are imported."""
+    global hastened
+    hastened = True
     # Collecting during the imports costs a tenth of the start. The window has its own collector.
     gc.disable()
 

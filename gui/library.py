@@ -18,7 +18,6 @@ from PySide6.QtWidgets import (
 )
 
 from preyscope.gui import theme
-from preyscope.gui.editor import store
 from preyscope.gui.history import Origin
 from preyscope.gui.jobs import Job
 from preyscope.gui.session import Session
@@ -28,6 +27,7 @@ from preyscope.models.latex import name_latex
 from preyscope.models.library import catalogue
 from preyscope.models.reader import read_model
 from preyscope.simulation.progress import Progress
+from preyscope.simulation.storage.opening import user_models_folder
 from preyscope.simulation.study import Study
 
 _WORDS = Qt.ItemDataRole.UserRole
@@ -91,7 +91,7 @@ class Library(QWidget):
         self.tree.clear()
         self.items = {}
         families: dict[str, QTreeWidgetItem] = {}
-        own = catalogue.user_entries(store.folder())
+        own = catalogue.user_entries(user_models_folder())
         listed = [(e.id, e) for e in catalogue.entries()] + [(e.path, e) for e in own]
         for name in dict.fromkeys([*(entry.family for _, entry in listed), catalogue.USER_FAMILY]):
             family = families[name] = QTreeWidgetItem(self.tree, [name])

@@ -119,22 +119,21 @@ class MainWindow(QMainWindow):
         super().setWindowFilePath(path)
         self._show_title()
 
-    def restore_layout(self) -> None:
-        """To be called once all docks are in."""
-        room = self._room()
-        if room.width() < self.minimumSizeHint().width():
-            for name in ("models", "verdicts"):
-                self.tabifyDockWidget(self.docks["parameters"], self.docks[name])
-            self.docks["parameters"].raise_()
-        self.resize(min(room.width(), 1500), min(room.height() - 30, 920))
+    def take_in_panels(self) -> None:
+        """To be called once all panels are in."""
+        self._stack_docks_if_narrow()
         areas: list[QWidget] = [self.controls, self.library, self.form, self.equations, self.banner]
         areas += [
             self.tabs.tabBar(),
             *filter(None, map(self.tabs.widget, range(self.tabs.count()))),
         ]
-        areas += [self.docks["verdicts"]]
+        set_tab_order(tab_stops([*areas, self.docks["verdicts"]]))
+
+    def restore_layout(self) -> None:
+        room = self._room()
+        self._stack_docks_if_narrow()
+        self.resize(min(room.width(), 1500), min(room.height() - 30, 920))
         self.tabs.setFocus()
-        set_tab_order(tab_stops(areas))
         self._size_docks()
         self._first_layout = self.saveState(_LAYOUT_VERSION)
         geometry, docks = (
@@ -147,6 +146,7 @@ class MainWindow(QMainWindow):
 
     def reset_layout(self) -> None:
         self.restoreState(self._first_layout, _LAYOUT_VERSION)
+        self._stack_docks_if_narrow()
         self._size_docks()
         self.equations.fold.setChecked(True)
 
@@ -192,13 +192,22 @@ class MainWindow(QMainWindow):
         layout.addLayout(strip)
         layout.addWidget(self.tabs, 1)
         self.setCentralWidget(centre)
+        self.setCorner(Qt.Corner.TopLeftCorner, _LEFT)
+        self.setCorner(Qt.Corner.TopRightCorner, _RIGHT)
         side = QWidget()
+        side.setMinimumWidth(32 * self.fontMetrics().horizontalAdvance("0"))
         self._side = QVBoxLayout(side)
         self._side.setContentsMargins(0, 0, 0, 0)
         self._side.setSpacing(0)
         self.add_dock("models", "Models", self.library, _LEFT)
         self.add_dock("parameters", "Parameters", self.form, _LEFT)
         self.add_dock("verdicts", "Fate", side, _RIGHT)
+
+    def _stack_docks_if_narrow(self) -> None:
+        if self._room().width() < self.minimumSizeHint().width():
+            for name in ("models", "verdicts"):
+                self.tabifyDockWidget(self.docks["parameters"], self.docks[name])
+            self.docks["parameters"].raise_()
 
     def _room(self) -> QSize:
         return self.screen().availableGeometry().size()

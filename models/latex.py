@@ -12,7 +12,6 @@ from preyscope.models.formula.dynamics import Dynamics
 from preyscope.models.formula.symbols import name_latex
 from preyscope.models.formula.syntax import Node, Statement, is_brownian
 from preyscope.models.model import Model
-from preyscope.models.notation.reading import read_equations
 from preyscope.models.notation.vocabulary import Declared, compensated
 from preyscope.models.text.faults import Fault
 from preyscope.models.text.numbers import number_latex
@@ -77,6 +76,8 @@ def equations_latex(model: Model) -> list[str]:
 
 def lines_latex(equations: str) -> list[str]:
     """Those lines of unfinished equations that can be read on their own."""
+    from preyscope.models.notation.reading import read_equations  # the window starts without it
+
     statements: list[Statement] = []
     try:
         statements += read_equations(equations, Declared(open=True)).statements

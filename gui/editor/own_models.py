@@ -18,6 +18,7 @@ from preyscope.gui.main_window import MainWindow
 from preyscope.models.library.catalogue import user_entries
 from preyscope.models.reader import parse_model
 from preyscope.models.text.errors import InputError
+from preyscope.simulation.storage.opening import user_models_folder
 
 _SHARE_OF_WINDOW = 0.42
 _LEAST_LINES = 19  # On a short screen the plots give way, so that three equations are in sight.
@@ -32,8 +33,6 @@ class OwnModels(QObject):
         self.form = EditorForm()
         self.editor = Editor(window.session, self.form)
         self._listed: object = None
-        window.setCorner(Qt.Corner.TopLeftCorner, Qt.DockWidgetArea.LeftDockWidgetArea)
-        window.setCorner(Qt.Corner.TopRightCorner, Qt.DockWidgetArea.RightDockWidgetArea)
         area = Qt.DockWidgetArea.TopDockWidgetArea
         self.dock = window.add_dock("editor", "Model editor", self.form, area)
         self.dock.hide()
@@ -163,7 +162,7 @@ class OwnModels(QObject):
         self._list_again()
 
     def _list_again(self) -> None:
-        listed = user_entries(store.folder())
+        listed = user_entries(user_models_folder())
         if listed != self._listed:
             self._listed = listed
             self._window.library.refresh()

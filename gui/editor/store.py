@@ -11,8 +11,8 @@ from preyscope.models.file.edits import with_table, with_value
 from preyscope.models.file.toml import parse_toml
 from preyscope.models.library.catalogue import user_entries
 from preyscope.models.text.encodings import read_text
-from preyscope.resources.folders import home_folder
 from preyscope.simulation.storage.atomic import write_text
+from preyscope.simulation.storage.opening import user_models_folder
 from preyscope.simulation.study import Study
 
 _NEW = '''format = 1
@@ -37,12 +37,8 @@ sigma2 = 0.1
 '''
 
 
-def folder() -> Path:
-    return home_folder() / "models"
-
-
 def is_own(source: object) -> bool:
-    return isinstance(source, Path) and source.parent == folder() and source.is_file()
+    return isinstance(source, Path) and source.parent == user_models_folder() and source.is_file()
 
 
 def create() -> Path:
@@ -97,12 +93,12 @@ def _draft_of(path: Path) -> Path:
 
 
 def add(text: str, name: str) -> Path:
-    folder().mkdir(parents=True, exist_ok=True)
-    taken = {entry.name for entry in user_entries(folder())}
+    user_models_folder().mkdir(parents=True, exist_ok=True)
+    taken = {entry.name for entry in user_entries(user_models_folder())}
     numbered = itertools.chain([name], (f"{name} {k}" for k in itertools.count(2)))
     name = next(n for n in numbered if n not in taken)
     stem = "-".join(re.findall("[a-z0-9]+", name.lower()))[:60]
     stems = itertools.chain([stem], (f"{stem}-{k}" for k in itertools.count(2)))
-    path = next(p for p in (folder() / f"{s}.toml" for s in stems) if not p.exists())
+    path = next(p for p in (user_models_folder() / f"{s}.toml" for s in stems) if not p.exists())
     write_text(path, with_value(text, "name", name))
     return path

@@ -79,7 +79,6 @@ class VerdictPanel(QWidget):
         area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         area.setWidget(content)
         column(self).addWidget(area)
-        self.setMinimumWidth(32 * self.fontMetrics().horizontalAdvance("0"))
 
     def _connect(self, window: MainWindow) -> None:
         self.computed.flip_button.clicked.connect(self.find_flip)

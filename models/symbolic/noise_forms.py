@@ -26,7 +26,7 @@ def along_noise(term: sympy.Expr, noise: int, variables: Iterable[Variable]) -> 
 def noise_form(system: System) -> NoiseForm:
     terms = [term for variable in system.variables for term in variable.diffusion]
     return NoiseForm(
-        demographic=any(map(has_demographic_noise, system.variables)),
+        demographic=frozenset(v.name for v in system.variables if has_demographic_noise(v)),
         commutes=_commute(system),
         delayed=any(holds(term, delay.name) for term in terms for delay in system.delays),
         linear=_is_linear(system),

@@ -17,9 +17,9 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class NoiseForm:
-    """What the orders of convergence depend on. `linear` is on a population's logarithm."""
+    """The states with `demographic` noise, and whether all noise is `linear` in its own state."""
 
-    demographic: bool
+    demographic: frozenset[str]
     commutes: bool
     delayed: bool
     linear: bool

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from preyscope.models.symbolic.signs import has_demographic_noise
 from preyscope.simulation.analysis.observed.histogram import Histogram, histogram
 from preyscope.simulation.engine.results import Array, Frames
 from preyscope.simulation.live.coordinates import on_axis, points
@@ -101,7 +100,7 @@ def _losses(recording: Recording, present: Array) -> tuple[str, ...]:
         return ("",) * len(states) + undefined
     since = run.statistics().extinct_since
     losses = tuple(
-        _loss(times, int(np.isfinite(now).sum()), has_demographic_noise(variable))
+        _loss(times, int(np.isfinite(now).sum()), variable.name in system.noise_form.demographic)
         for times, now, variable in zip(since, present, states, strict=False)
     )
     return losses + undefined

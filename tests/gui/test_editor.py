@@ -16,6 +16,7 @@ from preyscope.models.library.catalogue import load_builtin
 from preyscope.models.reader import read_model
 from preyscope.models.theorems import judge, quantities
 from preyscope.simulation.storage.atomic import WriteError
+from preyscope.simulation.storage.opening import user_models_folder
 from preyscope.simulation.study import Study
 
 PATIENCE = 60_000
@@ -252,7 +253,7 @@ def test_the_editor_fits_a_full_hd_screen_at_200_percent(author):
 
 
 def test_a_file_too_broken_to_run_can_be_mended(author):
-    path = store.folder() / "broken.toml"
+    path = user_models_folder() / "broken.toml"
     path.write_text('equations = "dx = -r*x"\n[initial]\nx = 1\n')
     library = author.window.library
     library.refresh()
