@@ -24,25 +24,32 @@ _SEAL = hashlib.sha256().digest_size
 
 def fetch(kind: str, key: str) -> Any:
     """None if nothing sound is kept under this key."""
-    path = _path(kind, key)
+    return read(_path(kind, key))
+
+
+def keep(kind: str, key: str, value: object) -> None:
+    write(_path(kind, key), value, _MOST_KEPT)
+
+
+def read(path: Path) -> Any:
     with contextlib.suppress(OSError):
         stored = path.read_bytes()
-        if stored[:_SEAL] == hashlib.sha256(stored[_SEAL:]).digest():
+        if stored[:_SEAL] == _seal(path, stored[_SEAL:]):
             with contextlib.suppress(OSError):
-                path.touch()
+                os.utime(path)
             return pickle.loads(stored[_SEAL:])
     return None
 
 
-def keep(kind: str, key: str, value: object) -> None:
-    path = _path(kind, key)
+def write(path: Path, value: object, most: int) -> None:
+    """The file appears whole, and its folder keeps the `most` that were used last."""
     draft = path.with_name(os.urandom(8).hex())
     with contextlib.suppress(OSError, RecursionError):
         body = pickle.dumps(value)
         path.parent.mkdir(parents=True, exist_ok=True)
-        draft.write_bytes(hashlib.sha256(body).digest() + body)
+        draft.write_bytes(_seal(path, body) + body)
         draft.replace(path)
-        prune(path.parent, _MOST_KEPT)
+        prune(path.parent, most)
 
 
 def kept(kind: str, key: str, derive: Callable[[], T]) -> T:
@@ -67,6 +74,10 @@ def sympy_release() -> bytes:
     spec = importlib.util.find_spec("sympy")
     assert spec is not None and spec.origin is not None
     return Path(spec.origin).with_name("release.py").read_bytes()
+
+
+def _seal(path: Path, body: bytes) -> bytes:
+    return hashlib.sha256(path.name.encode() + body).digest()
 
 
 def _path(kind: str, key: str) -> Path:

@@ -62,7 +62,7 @@ def outlined(source: Callable[[], System]) -> Outline:
     return Outline(**parts, identity=_identity(system), source=source)
 
 
-@lru_cache(maxsize=512)
+@lru_cache(maxsize=64)
 def outline_of(system: System | Outline) -> Outline:
     return system if isinstance(system, Outline) else outlined(lambda: system)
 

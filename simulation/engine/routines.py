@@ -6,7 +6,7 @@ from functools import partial
 
 from preyscope.models.symbolic.outline import Outline
 from preyscope.simulation.engine.codegen import noise
-from preyscope.simulation.engine.codegen.compiler import routine
+from preyscope.simulation.engine.codegen.routine import routine
 from preyscope.simulation.engine.codegen.lanes import Lanes
 
 
@@ -20,7 +20,8 @@ def sweep_routine(system: Outline, short_lags: tuple[str, ...], scheme: str, wid
 
         return emit_sweep(blended(system.source(), short_lags), scheme, width, *arguments)
 
-    return routine(f"sweep {scheme} {width} {short_lags} {system.identity}", "iiiiifffi", emit)
+    identity = f"sweep {scheme} {width} {short_lags} {system.identity}"
+    return routine(identity, "iiiiifffi", emit, system)
 
 
 def event_routine(system: Outline, short_lags: tuple[str, ...]) -> int:
@@ -29,4 +30,4 @@ def event_routine(system: Outline, short_lags: tuple[str, ...]) -> int:
 
         emit_event(blended(system.source(), short_lags), *arguments)
 
-    return routine(f"event {short_lags} {system.identity}", "iiiifffff", emit)
+    return routine(f"event {short_lags} {system.identity}", "iiiifffff", emit, system)

@@ -25,7 +25,8 @@ from preyscope.models.symbolic.outline import outline_of
 from preyscope.models.symbolic.system import REGIME, TIME, System
 from preyscope.simulation.engine import history, layout, plan, routines, workspace
 from preyscope.simulation.engine.codegen import elementary
-from preyscope.simulation.engine.codegen.compiler import compile_cached, routine
+from preyscope.simulation.engine.codegen.compiler import compile_cached
+from preyscope.simulation.engine.codegen.routine import routine
 from preyscope.simulation.engine.codegen.lanes import REAL, WHOLE, Lanes, repeat
 from preyscope.simulation.engine.codegen.machine import call
 from preyscope.simulation.engine.codegen.noise import DRAW_SIGNATURE, emit_draw
@@ -129,6 +130,7 @@ class Tiles:
         identity = f"observe {width} {named}"
         used = {item.name for expression in observed for item in expression.free_symbols}
         self._used = sorted(used - {*layout.row_names(system), TIME.name, REGIME.name})
+        observe = functools.partial(_emit_observe, system, observed, self._used, width)
         self._tile = Tile(
             leg=0,
             driver=0,
@@ -144,9 +146,7 @@ class Tiles:
             past=np.zeros((blocks, 0, width)),
             renewed=renewed,
             draw=routines.draw_routine(width),
-            observe=_routine(
-                identity, "iiiiiiiif", _emit_observe, system, observed, self._used, width
-            ),
+            observe=routine(f"{identity} {_SOURCE}", "iiiiiiiif", observe, self._system),
             exp=_routine("exp", "iiiiiiiii", _emit_each, elementary.exp),
             log=_routine("log", "iiiiiiiii", _emit_each, elementary.log),
             allowance=self._scratch.allowance,

@@ -10,11 +10,12 @@ import sys
 import time
 
 import numpy as np
+from numba.core.compiler_lock import global_compiler_lock
 import peers
 
 from preyscope.models.library.catalogue import load_builtin
 from preyscope.simulation.engine import kernel
-from preyscope.simulation.engine.codegen import compiler, processor
+from preyscope.simulation.engine.codegen import processor, routine
 from preyscope.simulation.engine.ensemble import Ensemble
 from preyscope.simulation.engine.simulate import simulate
 from preyscope.simulation.study import Study
@@ -94,8 +95,9 @@ def vector_share(study):
     def emit(*arguments):
         return kernel.emit_sweep(study.system, "positive", width, *arguments)
 
-    assembly = compiler._build("inspected", "iiiiifffi", emit, False)._library.get_asm_str()
-    lines = [line.split() for line in assembly.split("\ncfunc.")[0].splitlines()]
+    with global_compiler_lock:
+        assembly = routine.compiled("iiiiifffi", emit).get_asm_str()
+    lines = [line.split() for line in assembly.splitlines()]
     arithmetic = [w for w in lines if w and any(op in w[0] for op in ("mul", "add", "div", "sub"))]
     packed = sum(w[0].endswith("pd") or ".2d" in " ".join(w) for w in arithmetic)
     scalar = sum(w[0].endswith("sd") for w in arithmetic)

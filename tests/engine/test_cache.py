@@ -8,25 +8,25 @@ import shutil
 import numba
 import pytest
 
-from preyscope.simulation.engine.codegen import compiler
+from preyscope.simulation.engine.codegen import compiler, routine
 
 
 @pytest.fixture(autouse=True)
 def own_cache(tmp_path, monkeypatch):
     monkeypatch.setenv("PREYSCOPE_CACHE", str(tmp_path))
-    monkeypatch.setattr(compiler, "_routines", {})
+    monkeypatch.setattr(routine, "_loaded", {})
 
 
 def loads(factor):
     """Whether a fresh process finds the routine that multiplies by `factor` in the cache."""
-    compiler._routines.clear()
+    routine._loaded.clear()
     emitted = []
 
     def emit(first, *_):
         emitted.append(factor)
         return first * factor
 
-    address = compiler.routine(f"times {factor}", "i" * 9, emit)
+    address = routine.routine(f"times {factor}", "i" * 9, emit)
     gc.collect()
     assert ctypes.CFUNCTYPE(*[ctypes.c_int64] * 10)(address)(21, *[0] * 8) == 21 * factor
     return not emitted
@@ -47,19 +47,51 @@ DAMAGE = {
 }
 
 
+def halve(x):
+    return x / 2
+
+
+def loads_from_numba():
+    compiled = compiler.compile_cached("halve", lambda c: numba.njit("f8(f8)", cache=c)(halve))
+    assert compiled(3) == 1.5
+    return bool(compiled.stats.cache_hits)
+
+
 @pytest.mark.parametrize("damage", DAMAGE)
-@pytest.mark.parametrize("kind", ["*.nbc", "*.nbi"])
+@pytest.mark.parametrize("kind", ["kernels/*", "*.nbc", "*.nbi"])
 def test_a_damaged_cache_heals_at_once(tmp_path, kind, damage):
-    assert [loads(2), loads(2)] == [False, True]
+    load = loads_from_numba if "." in kind else lambda: loads(2)
+    assert [load(), load()] == [False, True]
     [file] = tmp_path.rglob(kind)
     DAMAGE[damage](file)
-    assert [loads(2), loads(2)] == [False, True]
+    assert [load(), load()] == [False, True]
 
 
 def test_the_code_of_another_routine_is_never_run(tmp_path):
     assert [loads(2), loads(3)] == [False, False]
-    shutil.copy(*tmp_path.rglob("*.nbc"))
+    shutil.copy(*tmp_path.glob("kernels/*"))
     assert sorted([loads(2), loads(3)]) == [False, True]
+
+
+def test_code_leaves_memory_with_its_last_owner():
+    class Owner:
+        pass
+
+    def load(factor, *owner):
+        address = routine.routine(f"times {factor}", "i", lambda x: x * factor, *owner)
+        return ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)(address)
+
+    first, second = Owner(), Owner()
+    double, _, triple = load(2, first), load(2, second), load(3)
+    del first
+    for factor in range(4, 9):
+        assert load(factor, held := Owner())(1) == factor
+        del held
+    assert set(routine._loaded) == {"times 2", "times 3", "times 8"}
+    assert (double(21), triple(21)) == (42, 63)
+    del second
+    load(9)
+    assert set(routine._loaded) == {"times 3", "times 9"}
 
 
 def test_an_unusable_cache_costs_only_time(tmp_path, monkeypatch):
@@ -69,16 +101,12 @@ def test_an_unusable_cache_costs_only_time(tmp_path, monkeypatch):
 
 
 def test_a_full_cache_drops_what_has_gone_unused_for_longest(tmp_path, monkeypatch):
-    monkeypatch.setattr(compiler, "_MOST_KEPT", 2)
+    monkeypatch.setattr(compiler, "MOST_KEPT", 2)
     assert [loads(2), loads(3)] == [False, False]
     for entry in tmp_path.glob("kernels/*"):
         os.utime(entry, (0, 0))
     assert [loads(2), loads(4), loads(2), loads(4)] == [True, False, True, True]
     assert len(list(tmp_path.glob("kernels/*"))) == 2 and not loads(3)
-
-
-def halve(x):
-    return x / 2
 
 
 @pytest.mark.parametrize("rival", ["int64(int64)", "float64(float64)"])

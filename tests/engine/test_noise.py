@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from preyscope.simulation.engine.codegen import noise
-from preyscope.simulation.engine.codegen.compiler import routine
+from preyscope.simulation.engine.codegen.routine import routine
 from preyscope.simulation.engine.plan import Strictness
 
 # The known-answer vectors of the Random123 library: counter, key, result.

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from preyscope.models.library.catalogue import load_builtin
-from preyscope.simulation.engine.codegen import compiler
+from preyscope.simulation.engine.codegen import routine
 from preyscope.simulation.engine.run import Run
 from preyscope.simulation.engine.simulate import simulate
 from preyscope.simulation.steps import study_until
@@ -107,9 +107,9 @@ def test_a_stream_with_live_changes_replays_bit_for_bit(script):
 def test_a_parameter_never_compiles(builtin):
     study = builtin("foraging-arena", "6.3", t_end=1.0, burn_in=None)
     simulate(study)
-    compiled = len(compiler._routines)
+    compiled = set(routine._loaded)
     simulate(study.with_values({"sigma1": 0.0, "a": 3.0}).with_settings(dt=0.02, seed=9))
-    assert len(compiler._routines) == compiled
+    assert set(routine._loaded) <= compiled
 
 
 ELSEWHERE = """

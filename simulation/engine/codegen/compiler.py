@@ -24,12 +24,9 @@ from preyscope.simulation.engine.codegen.lanes import WHOLE, Lanes
 from preyscope.simulation.engine.codegen.loading import without_compiler
 from preyscope.simulation.engine.codegen.processor import processor
 
-Emitter = Callable[..., Lanes | None]
-
-_MOST_KEPT = 1000  # on disk; a kernel takes about 40 kB
+MOST_KEPT = 1000  # on disk; a kernel takes about 20 kB
 
 _lock = threading.RLock()
-_routines: dict[str, int] = {}
 
 
 @functools.cache
@@ -43,13 +40,17 @@ def _toolchain() -> str:
     return _digest(repr(tools).encode(), *map(Path.read_bytes, sorted(sources)))
 
 
+def place_of(identity: str) -> Path:
+    return cache_folder() / "kernels" / _digest(f"{_toolchain()} {identity}".encode())
+
+
 def compile_cached(identity: str, build: Callable[[bool], Any]) -> Any:
     """`build(cache)` compiles one function for one signature. A bad cache costs time, no more.
 
     numba's index is not safe between processes, and numba runs damaged machine code unchecked.
     So each `identity` has a folder of its own, which appears whole and carries a checksum.
     """
-    folder = cache_folder() / "kernels" / _digest(f"{_toolchain()} {identity}".encode())
+    folder = place_of(identity)
     draft = folder.with_name(uuid.uuid4().hex[:16])
     with _lock:
         with contextlib.suppress(Exception):  # numba's pickles can raise anything
@@ -63,7 +64,7 @@ def compile_cached(identity: str, build: Callable[[bool], Any]) -> Any:
             with contextlib.suppress(OSError):  # another process was first
                 draft.rename(folder)
             with contextlib.suppress(OSError):  # another process is pruning too
-                shelf.prune(folder.parent, _MOST_KEPT)
+                shelf.prune(folder.parent, MOST_KEPT)
             return built
         except Exception:  # a true fault recurs
             return build(False)
@@ -93,42 +94,3 @@ def _digest(*parts: bytes) -> str:
     return hashlib.sha256(b"".join(parts)).hexdigest()[:16]
 
 
-def routine(identity: str, signature: str, emit: Emitter) -> int:
-    """The address of the machine code that `emit` writes, compiled once for each `identity`.
-
-    `signature` has an "i" for each integer or address and an "f" for each real. `emit` receives
-    them as lanes, and may return an integer.
-    """
-    name = "routine_" + hashlib.sha256(identity.encode()).hexdigest()[:24]
-    if name not in _routines:
-        with _lock:
-            if name not in _routines:
-                build = functools.partial(_build, name, signature, emit)
-                # numba never unloads machine code, so the address is all that needs keeping.
-                _routines[name] = int(compile_cached(name, build).address)
-    return _routines[name]
-
-
-def _build(name: str, signature: str, emit: Emitter, cache: bool) -> Any:
-    def generate(_context: Any, builder: Any, _signature: Any, packed: Any) -> Any:
-        arguments = [builder.extract_value(packed[0], k) for k in range(len(signature))]
-        result = emit(*(Lanes(builder, argument) for argument in arguments))
-        return WHOLE(0) if result is None else result.value
-
-    def typed(_context: Any, arguments: Any) -> Any:
-        return numba.int64(arguments), generate
-
-    # numba files its cache, and names its symbols, by the function's name: give each its own.
-    scope = {"__name__": __name__, "_body": intrinsic(typed)}
-    function = types.FunctionType(_entry.__code__, scope, name)
-    function.__qualname__ = name
-    kinds = [numba.float64 if letter == "f" else numba.int64 for letter in signature]
-    return numba.cfunc(numba.int64(*kinds), cache=cache, error_model="numpy")(function)
-
-
-_body: Any = None  # each routine has its own
-
-
-def _entry(a: Any, b: Any, c: Any, d: Any, e: Any, f: Any, g: Any, h: Any, i: Any) -> Any:
-    """Every routine takes nine arguments."""
-    return _body((a, b, c, d, e, f, g, h, i))
