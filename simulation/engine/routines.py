@@ -6,8 +6,8 @@ from functools import partial
 
 from preyscope.models.symbolic.outline import Outline
 from preyscope.simulation.engine.codegen import noise
-from preyscope.simulation.engine.codegen.routine import routine
 from preyscope.simulation.engine.codegen.lanes import Lanes
+from preyscope.simulation.engine.codegen.routine import routine
 
 
 def draw_routine(width: int) -> int:

@@ -26,11 +26,11 @@ from preyscope.models.symbolic.system import REGIME, TIME, System
 from preyscope.simulation.engine import history, layout, plan, routines, workspace
 from preyscope.simulation.engine.codegen import elementary
 from preyscope.simulation.engine.codegen.compiler import compile_cached
-from preyscope.simulation.engine.codegen.routine import routine
 from preyscope.simulation.engine.codegen.lanes import REAL, WHOLE, Lanes, repeat
 from preyscope.simulation.engine.codegen.machine import call
 from preyscope.simulation.engine.codegen.noise import DRAW_SIGNATURE, emit_draw
 from preyscope.simulation.engine.codegen.processor import vector_width
+from preyscope.simulation.engine.codegen.routine import routine
 from preyscope.simulation.engine.codegen.scope import Scope
 from preyscope.simulation.engine.driver.loop import advance_routine
 from preyscope.simulation.engine.driver.records import (

@@ -10,8 +10,8 @@ import sys
 import time
 
 import numpy as np
-from numba.core.compiler_lock import global_compiler_lock
 import peers
+from numba.core.compiler_lock import global_compiler_lock
 
 from preyscope.models.library.catalogue import load_builtin
 from preyscope.simulation.engine import kernel

@@ -85,7 +85,8 @@ def test_code_leaves_memory_with_its_last_owner():
     double, _, triple = load(2, first), load(2, second), load(3)
     del first
     for factor in range(4, 9):
-        assert load(factor, held := Owner())(1) == factor
+        held = Owner()
+        assert load(factor, held)(1) == factor
         del held
     assert set(routine._loaded) == {"times 2", "times 3", "times 8"}
     assert (double(21), triple(21)) == (42, 63)

@@ -9,8 +9,8 @@ from preyscope.models.symbolic.evaluation import OPERATIONS, evaluate
 from preyscope.models.symbolic.structure import Variable, symbol
 from preyscope.models.symbolic.system import System
 from preyscope.simulation.engine.codegen import elementary
-from preyscope.simulation.engine.codegen.routine import routine
 from preyscope.simulation.engine.codegen.lanes import repeat
+from preyscope.simulation.engine.codegen.routine import routine
 from preyscope.simulation.engine.codegen.scope import Scope
 
 x, y, p = map(symbol, "xyp")

@@ -23,11 +23,6 @@ def reused(depends_on: Callable[..., tuple[Any, ...]]) -> Callable[[Work], Work]
     """
 
     def decorate(work: Work) -> Work:
-        @functools.lru_cache(maxsize=1024)
-        def idle_in(*equations: Any) -> frozenset[str]:
-            parts = depends_on(*equations)
-            return frozenset(parts[0].parameters) - _names_in(parts)
-
         @functools.lru_cache(maxsize=2048)
         def done(names: tuple[str, ...], numbers: tuple[float, ...], *equations: Any) -> Any:
             return work(*equations, dict(zip(names, numbers, strict=True)))
@@ -35,7 +30,7 @@ def reused(depends_on: Callable[..., tuple[Any, ...]]) -> Callable[[Work], Work]
         @functools.wraps(work)
         def once(*arguments: Any) -> Any:
             *equations, values = arguments
-            idle = idle_in(*equations)
+            idle = _idle(depends_on, *equations)
             numbers = [1.0 if name in idle else value for name, value in values.items()]
             return done(tuple(values), tuple(numbers), *equations)
 
@@ -57,6 +52,12 @@ def equations_of(system: System, names: Collection[str]) -> tuple[Any, ...]:
 def all_but_noise(system: System) -> tuple[Any, ...]:
     quiet = tuple(replace(variable, diffusion=()) for variable in system.variables)
     return replace(system, variables=quiet), timed_terms(system)
+
+
+@functools.lru_cache(maxsize=4096)
+def _idle(depends_on: Callable[..., tuple[Any, ...]], *equations: Any) -> frozenset[str]:
+    parts = depends_on(*equations)
+    return frozenset(parts[0].parameters) - _names_in(parts)
 
 
 def _names_in(part: object) -> frozenset[str]:

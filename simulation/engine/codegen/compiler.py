@@ -9,18 +9,15 @@ import os
 import shutil
 import sys
 import threading
-import types
 import uuid
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numba
-from numba.extending import intrinsic
 
 from preyscope.resources import shelf
 from preyscope.resources.folders import cache_folder
-from preyscope.simulation.engine.codegen.lanes import WHOLE, Lanes
 from preyscope.simulation.engine.codegen.loading import without_compiler
 from preyscope.simulation.engine.codegen.processor import processor
 
@@ -92,5 +89,3 @@ def _seal(folder: Path, identity: str) -> Path:
 
 def _digest(*parts: bytes) -> str:
     return hashlib.sha256(b"".join(parts)).hexdigest()[:16]
-
-

@@ -31,19 +31,19 @@ class _Loaded:
     owners: weakref.WeakSet[Any] = field(default_factory=weakref.WeakSet)
 
 
-class _Codegen(JITCPUCodegen):
+class _Codegen(JITCPUCodegen):  # type: ignore[misc]
     """llvmlite's pass managers, at half a megabyte a routine, are freed only when told so."""
 
     def __init__(self) -> None:
-        super().__init__(_NAME)  # type: ignore[no-untyped-call]
+        super().__init__(_NAME)
         self._managers: list[Any] = []
 
     def _module_pass_manager(self, **options: Any) -> Any:
-        self._managers.append(super()._module_pass_manager(**options))  # type: ignore[no-untyped-call]
+        self._managers.append(super()._module_pass_manager(**options))
         return self._managers[-1]
 
     def _function_pass_manager(self, **options: Any) -> Any:
-        self._managers.append(super()._function_pass_manager(**options))  # type: ignore[no-untyped-call]
+        self._managers.append(super()._function_pass_manager(**options))
         return self._managers[-1]
 
     def free_managers(self) -> None:
