@@ -73,6 +73,7 @@ class EquationsPanel(QFrame):
         layout.setSpacing(4)
         layout.addLayout(heading)
         layout.addWidget(self._sheet)
+        self._titled: object = None
         session.model_changed.connect(self._typeset)
         session.study_changed.connect(self._show_title)
         self._typeset()
@@ -85,6 +86,9 @@ class EquationsPanel(QFrame):
             parts = [f"changed from {example.id if is_numbered(example.id) else 'the example'}"]
         if model.calculus == "stratonovich":
             parts.append("Stratonovich equations")
+        if (model, chosen, parts) == self._titled:
+            return
+        self._titled = model, chosen, parts
         self.title.setText(model.name)
         self.title.setFixedWidth(
             min(self.title.fontMetrics().horizontalAdvance(model.name) + 4, 380)

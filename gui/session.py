@@ -41,6 +41,7 @@ class Session(QObject):
         self.overlays = Overlays(self)
         self.mode: Mode = "replay" if study.changes else "stream"
         self.snapshot: Snapshot | None = None
+        self.hurried = False  # while a drag is short of time, and gets drafts
         # What took long to compute, with its key in a `Source`'s memory: exports start from these.
         self.results: list[tuple[Any, Any]] = []
         # Set by whatever runs the stream: its study up to the present, if it has one.
@@ -62,6 +63,10 @@ class Session(QObject):
     @property
     def values(self) -> dict[str, float]:
         return self.study.current_values
+
+    def paced(self, milliseconds: int) -> int:
+        """A pause between two updates of a panel. It is longer while the plots need the time."""
+        return milliseconds * (4 if self.hurried else 1)
 
     def study_as_run(self) -> Study:
         """What is on the screen, to save or export. A stream ends at the present."""

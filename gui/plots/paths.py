@@ -150,7 +150,10 @@ class PathsTab(PlotTab):
             )
             # A draft has fewer paths than the axis was fitted to, and an axis is dear to paint.
             if row.shown is None or not (picture.draft and _holds(row.shown, needed)):
-                row.shown = steady(row.shown, needed, zero=row.heading.population and not log)
+                zero = row.heading.population and not log
+                row.shown = steady(
+                    row.shown, _roomy(needed, zero) if picture.draft else needed, zero
+                )
             row.heading.set_loss(picture.spread.losses[k])
             row.paths.set_ranges(span, row.shown)
             row.paths.draw(
@@ -190,12 +193,14 @@ class PathsTab(PlotTab):
     def _draw_histogram(self, k: int, picture: Picture, shown: Range) -> None:
         row, bars = self.rows[k], picture.spread.bars[k]
         densities = self.session.overlays.densities.get(self.session.model.series[k].name, ())
-        drawn = (bars, shown, densities)
+        drawn = (bars, shown, densities, picture.draft)
         if not (row.histogram.shapes and all(map(operator.is_, drawn, row.drawn))):
             row.drawn = drawn
-            row.heights = steady(row.heights, (0.0, bars.peak), zero=True)
+            if row.heights is None or not (picture.draft and _holds(row.heights, (0.0, bars.peak))):
+                row.heights = steady(row.heights, (0.0, bars.peak), zero=True)
             row.histogram.set_ranges((0.0, row.heights[1]), shown)
-            row.histogram.draw(histogram_shapes(bars, state_colour(k), densities, shown, True))
+            shapes = histogram_shapes(bars, state_colour(k), densities, shown, True)
+            row.histogram.draw(shapes, picture.draft)
             row.histogram.setToolTip(picture.spread.caption)
 
     def _entries(self, picture: Picture, timeline: Timeline) -> list[Entry]:
@@ -255,6 +260,13 @@ def _holds(shown: Range, needed: Range | None) -> bool:
         return False
     inside = shown[0] <= needed[0] and needed[1] <= shown[1]
     return inside and needed[1] - needed[0] > 0.15 * (shown[1] - shown[0])
+
+
+def _roomy(needed: Range | None, zero: bool) -> Range | None:
+    if needed is None:
+        return None
+    room = 0.4 * (needed[1] - needed[0])
+    return max(needed[0] - room, 0.0 if zero else -np.inf), needed[1] + room
 
 
 def _regime_colour(regime: int) -> str:

@@ -169,6 +169,7 @@ class Runner(QObject):
             return
         self._picture, self._pictured = delivery.picture, self._study.model
         self.shown, self._so_far = delivery.serial, delivery.so_far
+        self.session.hurried = delivery.picture.draft
         self.picture_changed.emit()
         if delivery.snapshot is not None and self.shown >= self.edited:
             self.session.set_snapshot(delivery.snapshot)
@@ -182,7 +183,7 @@ class Runner(QObject):
         return self._so_far()
 
     def _forget_picture(self) -> None:
-        self._picture = None
+        self._picture, self.session.hurried = None, False
         self.picture_changed.emit()
 
     def _worker_failed(self, serial: int, error: Exception) -> None:

@@ -97,6 +97,7 @@ class Worker(QThread):
     def fetch(self) -> Delivery | None:
         with self._mail:
             delivery, self._delivery = self._delivery, None
+            self._mail.notify()
             return delivery
 
     def stop(self) -> None:
@@ -132,6 +133,8 @@ class Worker(QThread):
             rest = self._turned_at + _FRAME_SECONDS - time.perf_counter()
             if rest > 0:
                 self._mail.wait_for(lambda: self._stopping, rest)
+            if self._late >= _LATE_TURNS:  # A turn would only keep the window from its painting.
+                self._mail.wait_for(lambda: self._stopping or not self._delivery, _LONGEST_TURN)
             orders, self._orders = self._orders, []
             return None if self._stopping else (self._ordered, orders)
 

@@ -36,10 +36,10 @@ class Analyst(QObject):
         self.overdue = False
         self._put_back: dict[str, float] = {}
         self._brisk = False
-        self._quick = Follower(self, _PAUSE_MS, self._quick_work, self._take_quick)
+        self._quick = Follower(self, session, _PAUSE_MS, self._quick_work, self._take_quick)
         self._deep = Job(self)
         self._calm = QTimer(self, singleShot=True, interval=_CALM_MS)
-        self._grace = QTimer(self, singleShot=True, interval=_CALM_MS + _PAUSE_MS)
+        self._grace = QTimer(self, singleShot=True)
         self._calm.timeout.connect(self._sharpen)
         self._grace.timeout.connect(self._fall_overdue)
         session.model_changed.connect(self._forget)
@@ -60,7 +60,7 @@ class Analyst(QObject):
         self._deep.cancel()
         self._calm.start()
         if not self._grace.isActive():
-            self._grace.start()
+            self._begin_grace()
         self._quick.request()
         if self.session.overlays.densities:
             self.session.overlays.set_densities({})
@@ -111,8 +111,11 @@ class Analyst(QObject):
         if self.current:
             self._grace.stop()
         else:
-            self._grace.start()
+            self._begin_grace()
         self.changed.emit()
+
+    def _begin_grace(self) -> None:
+        self._grace.start(_CALM_MS + self.session.paced(_PAUSE_MS))
 
     def _fall_overdue(self) -> None:
         self.overdue = not self.current

@@ -8,6 +8,7 @@ from typing import Any
 from PySide6.QtCore import QObject, QTimer
 
 from preyscope.gui.jobs import Job
+from preyscope.gui.session import Session
 from preyscope.simulation.progress import Progress
 
 Work = Callable[[Progress], Any]
@@ -23,15 +24,17 @@ class Follower(QObject):
     def __init__(
         self,
         parent: QObject,
+        session: Session,
         pause_ms: int,
         next_work: Callable[[], Work | None],
         done: Callable[[Any], object],
     ) -> None:
         super().__init__(parent)
         self._next_work, self._done = next_work, done
+        self._session, self._pause_ms = session, pause_ms
         self._wanted = False
         self._job = Job(self)
-        self._pause = QTimer(self, singleShot=True, interval=pause_ms)
+        self._pause = QTimer(self, singleShot=True)
         self._pause.timeout.connect(self._go)
         self._job.busy_changed.connect(self._rest)
 
@@ -56,4 +59,4 @@ class Follower(QObject):
 
     def _rest(self, busy: bool) -> None:
         if not busy:
-            self._pause.start()
+            self._pause.start(self._session.paced(self._pause_ms))

@@ -109,7 +109,7 @@ class PhaseMarks(QObject):
     def __init__(self, analyst: Analyst) -> None:
         super().__init__(analyst)
         self._session, self._overlays = analyst.session, analyst.session.overlays
-        self.follower = Follower(self, _PHASE_PAUSE_MS, self._work, self._show)
+        self.follower = Follower(self, self._session, _PHASE_PAUSE_MS, self._work, self._show)
         self._session.model_changed.connect(self.follower.cancel)
         self._session.values_changed.connect(self._follow)
         self._overlays.phase_view_changed.connect(self._follow)

@@ -52,7 +52,7 @@ class Observed(QWidget):
             layout.addWidget(widget)
         layout.addSpacing(3)
         layout.addWidget(self.spectrum_button)
-        self.follower = Follower(self, _PAUSE_MS, self._work, self._show)
+        self.follower = Follower(self, session, _PAUSE_MS, self._work, self._show)
         session.snapshot_changed.connect(self._follow)
         self._wait()
 

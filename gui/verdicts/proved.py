@@ -119,7 +119,7 @@ class Proved(QWidget):
         layout = column(self, 5)
         for widget in (self.summary, numbers, theorems):
             layout.addWidget(widget)
-        self.follower = Follower(self, _PAUSE_MS, self._work, self._show)
+        self.follower = Follower(self, session, _PAUSE_MS, self._work, self._show)
         session.model_changed.connect(self._forget)
         session.values_changed.connect(self.follower.request)
 

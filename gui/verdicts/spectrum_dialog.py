@@ -58,7 +58,7 @@ class SpectrumDialog(QDialog):
         self._zero = self.plots[0].addLine(y=0)
         self.curves = [plot.plot(antialias=True) for plot in self.plots]
         self._arrange()
-        self.follower = Follower(self, _PAUSE_MS, self._work, self._show)
+        self.follower = Follower(self, session, _PAUSE_MS, self._work, self._show)
         self._list_states()
         self.state.currentIndexChanged.connect(self._begin_again)
         session.model_changed.connect(self._list_states)
