@@ -108,7 +108,7 @@ class Library(QWidget):
             study = replace(study, pinned=self._session.study.pinned)
             self.open_guard(lambda: self._session.open(study, source))
             if self._session.study is not study:
-                self._mark_current()  # A question stands in the way, and its answer may be no.
+                self.mark_current()  # A question stands in the way, and its answer may be no.
 
         self.loading.start(partial(load_study, source, example), show)
 
@@ -160,13 +160,13 @@ class Library(QWidget):
             for item in _lineage(match):
                 item.setHidden(False)
         if not filtering:
-            self._mark_current()
+            self.mark_current()
 
     def _reveal_current(self) -> None:
         """An old filter must not hide a model that came some other way, such as a new one."""
         if (current := self._current()) is not None and current.isHidden():
             self.filter.clear()
-        self._mark_current()
+        self.mark_current()
 
     def _current(self) -> QTreeWidgetItem | None:
         source, study = self._session.source, self._session.study
@@ -174,7 +174,7 @@ class Library(QWidget):
             source = next((e.id for e in catalogue.entries() if e.name == study.model.name), None)
         return self.items.get((source, study.example)) or self.items.get((source, None))
 
-    def _mark_current(self) -> None:
+    def mark_current(self) -> None:
         self.tree.clearSelection()
         if (current := self._current()) is not None:
             for item in _lineage(current):

@@ -122,6 +122,7 @@ class MainWindow(QMainWindow):
     def take_in_panels(self) -> None:
         """To be called once all panels are in."""
         self._stack_docks_if_narrow()
+        self.library.mark_current()  # its buttons may have come in front of it
         areas: list[QWidget] = [self.controls, self.library, self.form, self.equations, self.banner]
         areas += [
             self.tabs.tabBar(),

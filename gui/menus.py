@@ -100,7 +100,7 @@ def _add_appearance(window: MainWindow) -> None:
     menu, fold = window.menus["view"], window.equations.fold
     equations = window.add_action("view", "E&quations", fold.toggle)
     equations.setCheckable(True)
-    equations.setChecked(True)
+    equations.setChecked(fold.isChecked())
     fold.toggled.connect(equations.setChecked)
     menu.addActions([dock.toggleViewAction() for dock in window.docks.values()])
     menu.addAction(window.controls.toggleViewAction())

@@ -27,11 +27,15 @@ def plug_in(window: MainWindow) -> None:
     menus.add_editing(window)
     window.add_tab(PathsTab(window.runner), "Paths")
     StudyFiles(window)
-    if imports.hastened and "sympy" not in sys.modules:
+    if _starts_lightly():
         _Latecomers(window)
     else:
         for _ in _others(window):
             pass
+
+
+def _starts_lightly() -> bool:
+    return imports.hastened and "sympy" not in sys.modules
 
 
 def _others(window: MainWindow) -> Iterator[None]:

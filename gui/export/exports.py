@@ -64,6 +64,8 @@ class Exports(QObject):
             settings = replace(settings, layout=layout, states=())
         if "start" in settings.layout.options and self._scrolled_to() is not None:
             study = _counted_from(study, settings.start)
+        elif settings.layout == Layout.HISTOGRAMS:
+            study = self._shortened(study, settings)
         kind = self._window.preferences.get("figure_format", "pdf")
         dialog = FigureDialog(self._window, study, settings, kind, self._session.results)
         dialog.editor.changed.connect(lambda: self._keep_figure(dialog))
@@ -80,11 +82,13 @@ class Exports(QObject):
         settings, figure = TableSettings.of(study), self._figure_settings(study)
         if table is None and self._screen()["layout"] in TABLES:
             table = self._screen()["layout"]
-        dialog = TableDialog(
-            self._window, study, replace(settings, table=table or settings.table), figure
-        )
+        since = self._scrolled_to()
+        if since is None and (settings.since or 0) < study.settings.t_end:
+            since = settings.since
+        settings = replace(settings, table=table or settings.table, since=since)
+        dialog = TableDialog(self._window, self._shortened(study, figure), settings, figure)
         dialog.accepted.connect(lambda: self._save_table(dialog.chosen_study()))
-        self._present(dialog)
+        self._present(dialog, partial=bool(since))
         return dialog
 
     def open_latex(self) -> LatexDialog:
@@ -144,6 +148,10 @@ class Exports(QObject):
         if picture is None or not self._window.runner.streaming or picture.time < _LONG * span:
             return None
         return float(f"{picture.timeline.span[0] if picture.timeline else picture.time - span:.9g}")
+
+    def _shortened(self, study: Study, figure: FigureSettings) -> Study:
+        """Histograms across paths are of the last moment, and need nothing before the screen."""
+        return _counted_from(study, self._scrolled_to() if figure.histogram == "paths" else None)
 
     def _remember_screen(self) -> None:
         self._screen_before = self._screen()

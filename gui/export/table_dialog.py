@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QLayout, QWidget
 from preyscope.gui.export.form import Editor, Form
 from preyscope.gui.export.frame import ExportDialog
 from preyscope.gui.jobs import Job
+from preyscope.models.text.errors import InputError
 from preyscope.simulation.study import Study
 from preyscope.simulation.views.figure_settings import HISTOGRAMS, FigureSettings
 from preyscope.simulation.views.table_settings import TABLES, TableSettings
@@ -49,6 +50,7 @@ class TableDialog(ExportDialog):
         )
         every = editor.number("every", whole=True, blank="automatic")
         form.add("Steps between rows", every, "1 writes every step.", "every")
+        form.add("From time", editor.number("since", blank="0"), option="since")
         form.add("Distribution", figure.choice("histogram", HISTOGRAMS), option="histogram")
         form.add("Bins", figure.number("bins", whole=True, blank="automatic"), option="bins")
         form.add(
@@ -67,7 +69,12 @@ class TableDialog(ExportDialog):
     def _follow(self) -> None:
         settings: TableSettings = self.editor.settings
         self._form.show_options(TABLES[settings.table].options)
-        self._counting.start(lambda _: _extent(self.study, settings), self.tell)
+        self._counting.start(lambda _: _extent(self.study, settings), self.tell, self._refuse)
+
+    def _refuse(self, error: Exception) -> None:
+        if not isinstance(error, InputError):
+            raise error
+        self.tell(str(error), "bad")
 
     def _save(self) -> None:
         if self.editor.commit() and self.figure.commit():
@@ -77,4 +84,6 @@ class TableDialog(ExportDialog):
 def _extent(study: Study, settings: TableSettings) -> str:
     from preyscope.simulation.export.tables.paths import describe_extent
 
+    if "since" in TABLES[settings.table].options:
+        settings.span(study)
     return describe_extent(study, settings) if settings.table == "paths" else ""

@@ -104,6 +104,13 @@ def add_table_arguments(parser: argparse.ArgumentParser) -> None:
         type=positive_whole_number,
         help="write every Nth step",
     )
+    group.add_argument(
+        "--csv-since",
+        dest=_TABLE + "since",
+        metavar="T",
+        type=number,
+        help="the first time to write",
+    )
     add_decimal_comma_argument(group)
 
 

@@ -64,6 +64,7 @@ def _shows_more_than_format_1(study: Study) -> bool:
     return (
         figure.get("layout", "paths") not in _LAYOUTS_1
         or table.get("table", "paths") not in _TABLES_1
+        or bool(table.get("since"))
         or phase.get("kind", "plane") != "plane"
     )
 

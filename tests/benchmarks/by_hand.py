@@ -24,7 +24,10 @@ def built(folder):
     macros = subprocess.check_output([*compiler, "-dM", "-E", "-xc", os.devnull], text=True)
     defined = {"WIDTH": [8 if "__AVX512F__" in macros else 4 if "__AVX2__" in macros else 2]}
     defined |= {
-        name: getattr(elementary, f"_{name}") for name in ("EXP", "ATANH", "SINE", "COSINE")
+        "EXP": elementary._exp_series(),
+        "ATANH": elementary._atanh_series(),
+        "SINE": elementary._wave_series(1),
+        "COSINE": elementary._wave_series(0),
     }
     flags = [f"-D{name}={','.join(map(repr, values))}" for name, values in defined.items()]
     flags += ["-mprefer-vector-width=512"] * (defined["WIDTH"] == [8])

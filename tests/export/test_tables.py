@@ -8,7 +8,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import preyscope
-from preyscope.simulation.export.tables.paths import SPREADSHEET_ROWS, extent
+from preyscope.simulation.export.tables.paths import SPREADSHEET_ROWS, describe_extent, extent
 from preyscope.simulation.export.tables.writer import Table, write_table
 from preyscope.simulation.views.table_settings import TableSettings
 
@@ -135,3 +135,24 @@ def test_a_table_of_arrays_keeps_reals_whole_numbers_and_gaps(tmp_path, pairs, c
         assert (a, c) == (str(whole), "" if whole % 2 else str(whole))
         assert repr(float(b.replace(",", ".") or "nan")) == repr(real)
         assert ("." if comma else ",") not in b and "n" not in b.replace("inf", "")
+
+
+@pytest.mark.parametrize("table", ["paths", "statistics"])
+@pytest.mark.parametrize("every", [1, 7])
+def test_a_table_from_a_later_time_is_the_end_of_the_whole(changed, tmp_path, table, every):
+    whole, late = tmp_path / "whole.csv", tmp_path / "late.csv"
+    preyscope.save(changed, whole, table=table, every=1)
+    preyscope.save(changed, late, table=table, every=every, since=5.5)
+    rows, kept = (file.read_text(encoding="utf-8-sig").splitlines() for file in (whole, late))
+    assert kept[1].startswith("5.5,") and kept[-1] == rows[-1] and set(kept) <= set(rows)
+    settings = TableSettings(every=every, since=5.5)
+    if table == "paths":
+        assert f" {len(kept) - 1:,} rows" in describe_extent(changed, settings)
+    preyscope.save(settings.put_in(changed), tmp_path / "late.preyscope")
+    assert "format = 2" in (tmp_path / "late.preyscope").read_text().splitlines()[:5]
+
+
+def test_a_table_cannot_begin_after_the_run(study, tmp_path):
+    with pytest.raises(preyscope.InputError, match="begins at 10, but the run ends at 10"):
+        preyscope.save(study, tmp_path / "late.csv", since=10)
+    assert not (tmp_path / "late.csv").exists()

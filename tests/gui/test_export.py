@@ -217,6 +217,11 @@ def test_a_long_stream_exports_what_is_on_screen(open_window, qtbot, settle):
     settle(dialog)
     assert dialog.editor.settings.start == dialog.source().study.settings.burn_in == shown_from > 6
     assert dialog.proof is not None
+    dialog.reject()
+    window.runner.set_running(False)
+    table = window.findChild(Exports).open_table()
+    assert table.editor.settings.since == window.runner.picture.timeline.span[0]
+    table.reject()
 
 
 def test_the_status_bar_tells_how_long_a_huge_run_takes(window, qtbot):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Sequence
 from fractions import Fraction
@@ -36,10 +37,21 @@ def _even(terms: Sequence[Fraction], reach: float, count: int) -> list[float]:
     return _economised(series, reach, 2 * count - 2)[::2]
 
 
-_EXP = [1.0, *_economised([Fraction(1, math.factorial(k + 1)) for k in range(16)], 0.3466, 10)]
-_ATANH = _even([Fraction(2, 2 * k + 3) for k in range(13)], 0.1716, 7)
-_SINE = _even([Fraction((-1) ** k, math.factorial(2 * k + 1)) for k in range(12)], 1.5708, 7)
-_COSINE = _even([Fraction((-1) ** k, math.factorial(2 * k)) for k in range(12)], 1.5708, 7)
+@functools.cache
+def _exp_series() -> list[float]:
+    taylor = [Fraction(1, math.factorial(k + 1)) for k in range(16)]
+    return [1.0, *_economised(taylor, 0.3466, 10)]
+
+
+@functools.cache
+def _atanh_series() -> list[float]:
+    return _even([Fraction(2, 2 * k + 3) for k in range(13)], 0.1716, 7)
+
+
+@functools.cache
+def _wave_series(odd: int) -> list[float]:
+    """The cosine, or with `odd` the sine over its angle."""
+    return _even([Fraction((-1) ** k, math.factorial(2 * k + odd)) for k in range(12)], 1.5708, 7)
 
 
 def _polynomial(x: Lanes, coefficients: Sequence[Operand]) -> Lanes:
@@ -64,7 +76,7 @@ def exp(x: Lanes) -> Lanes:
     x = (x < -750.0).select(-750.0, (x > 710.0).select(710.0, x))
     shifted = x * (1 / math.log(2)) + _ROUND
     doublings = shifted - _ROUND
-    reduced = _polynomial(x - doublings * _LN2_HIGH - doublings * _LN2_LOW, _EXP)
+    reduced = _polynomial(x - doublings * _LN2_HIGH - doublings * _LN2_LOW, _exp_series())
     # 2^doublings in two factors, since it may itself lie outside the range of a float.
     biased = (shifted.bits() + 2046) & 0xFFF
     half = biased >> 1
@@ -73,7 +85,7 @@ def exp(x: Lanes) -> Lanes:
 
 def exp_near_zero(x: Lanes) -> Lanes:
     """The same bits as `exp`, and quicker while no lane needs a power of 2."""
-    return rarely(abs(x) > 0.3465, lambda: exp(x), _polynomial(x, _EXP))
+    return rarely(abs(x) > 0.3465, lambda: exp(x), _polynomial(x, _exp_series()))
 
 
 def log_of_normal(x: Lanes) -> Lanes:
@@ -84,7 +96,7 @@ def log_of_normal(x: Lanes) -> Lanes:
     # ln m = 2 atanh(s), for s = (m - 1)/(m + 1).
     s = (mantissa - 1.0) / (mantissa + 1.0)
     square = s * s
-    return s * (_horner(square, [2.0, *_ATANH])) + doublings * math.log(2)
+    return s * (_horner(square, [2.0, *_atanh_series()])) + doublings * math.log(2)
 
 
 def log(x: Lanes) -> Lanes:
@@ -97,7 +109,7 @@ def log(x: Lanes) -> Lanes:
 def sine_and_cosine(angle: Lanes) -> tuple[Lanes, Lanes]:
     """To 1e-12, for an angle within a quarter turn of 0."""
     square = angle * angle
-    return angle * _horner(square, _SINE), _horner(square, _COSINE)
+    return angle * _horner(square, _wave_series(1)), _horner(square, _wave_series(0))
 
 
 def real_of(whole: Lanes, offset: float = 0.0) -> Lanes:

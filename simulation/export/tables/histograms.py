@@ -10,7 +10,7 @@ from preyscope.simulation.views.figure_settings import FigureSettings
 
 
 def table(source: Source) -> Table:
-    result, settings = source.result(), FigureSettings.of(source.study)
+    result, settings = source.settled(), FigureSettings.of(source.study)
     blocks = [_block(state, histogram_of(result, state, settings)) for state in result.series]
     header = ["state", "part", "lower", "upper", "count", "density"]
     return Table(header, blocks, names=result.series)

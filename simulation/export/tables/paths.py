@@ -9,7 +9,6 @@ import numpy as np
 from preyscope.simulation.analysis.observed.walk import round_stride, start_run, walk
 from preyscope.simulation.export.source import Source
 from preyscope.simulation.export.tables.writer import Column, Table
-from preyscope.simulation.steps import total_steps
 from preyscope.simulation.study import Study
 from preyscope.simulation.views.table_settings import TableSettings
 
@@ -19,8 +18,9 @@ SPREADSHEET_ROWS = 1_048_575  # below the header
 def table(source: Source) -> Table:
     study, settings = source.study, TableSettings.of(source.study)
     paths, every = extent(study, settings)
+    blocks = _blocks(source, paths, every, settings.span(study))
     header = ["t", "path", *study.model.series_names, *["regime"] * study.outline.switches]
-    return Table(header, _blocks(source, paths, every), _notice(study, settings, paths, every))
+    return Table(header, blocks, _notice(study, settings, paths, every))
 
 
 def extent(study: Study, settings: TableSettings) -> tuple[int, int]:
@@ -29,28 +29,30 @@ def extent(study: Study, settings: TableSettings) -> tuple[int, int]:
     Left to itself it gives up paths before it gives up steps. A user who asks for a number of
     paths gets every step of them.
     """
-    steps = total_steps(study)
+    first, last = settings.span(study)
     if settings.paths is not None:
         return min(settings.paths, study.settings.paths), settings.every or 1
-    every = settings.every or round_stride(steps, SPREADSHEET_ROWS)
-    fitting = SPREADSHEET_ROWS // _frames(steps, every)
+    every = settings.every or round_stride(last - first, SPREADSHEET_ROWS - bool(first))
+    fitting = SPREADSHEET_ROWS // _frames(first, last, every)
     return min(max(fitting, 1), study.settings.paths), every
 
 
 def describe_extent(study: Study, settings: TableSettings) -> str:
     paths, every = extent(study, settings)
-    rows = paths * _frames(total_steps(study), every)
+    rows = paths * _frames(*settings.span(study), every)
     excess = ", more than a spreadsheet holds" if rows > SPREADSHEET_ROWS else ""
     return f"{paths:,} of {study.settings.paths:,} paths in {rows:,} rows{excess}"
 
 
-def _frames(steps: int, every: int) -> int:
-    return -(-steps // every) + 1
+def _frames(first: int, last: int, every: int) -> int:
+    return -(-last // every) - first // every + 1
 
 
-def _blocks(source: Source, paths: int, every: int) -> Iterator[list[Column]]:
+def _blocks(
+    source: Source, paths: int, every: int, span: tuple[int, int]
+) -> Iterator[list[Column]]:
     run = start_run(source.study, paths, False, source.progress, source.threads)
-    for chunk in walk(run, source.progress, every):
+    for chunk in walk(run, source.progress, every, span):
         frames = chunk.samples
         columns: list[Column] = [
             frames.times.repeat(paths),

@@ -8,7 +8,6 @@ from preyscope.simulation.analysis.observed.walk import round_stride, start_run,
 from preyscope.simulation.engine.bands import bands_of
 from preyscope.simulation.export.source import Source
 from preyscope.simulation.export.tables.writer import Column, Table
-from preyscope.simulation.steps import total_steps
 from preyscope.simulation.views.table_settings import TableSettings
 
 _ROWS = 10_001
@@ -16,16 +15,17 @@ _SUFFIXES = ("mean", "sd", "q05", "median", "q95", "noise_free")
 
 
 def table(source: Source) -> Table:
-    study = source.study
-    every = TableSettings.of(study).every or round_stride(total_steps(study), _ROWS)
+    study, settings = source.study, TableSettings.of(source.study)
+    span = settings.span(study)
+    every = settings.every or round_stride(span[1] - span[0], _ROWS)
     names = [f"{state}_{suffix}" for state in study.model.series_names for suffix in _SUFFIXES]
-    return Table(["t", *names, "paths", "failed_paths"], _blocks(source, every))
+    return Table(["t", *names, "paths", "failed_paths"], _blocks(source, every, span))
 
 
-def _blocks(source: Source, every: int) -> Iterator[list[Column]]:
+def _blocks(source: Source, every: int, span: tuple[int, int]) -> Iterator[list[Column]]:
     paths = source.study.settings.paths
     run = start_run(source.study, paths, True, source.progress, source.threads)
-    for chunk in walk(run, source.progress, every):
+    for chunk in walk(run, source.progress, every, span):
         bands = bands_of(chunk.samples)
         assert chunk.noise_free is not None
         parts = (bands.mean, bands.sd, bands.low, bands.median, bands.high, chunk.noise_free)
