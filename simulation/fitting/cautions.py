@@ -17,6 +17,7 @@ from preyscope.simulation.fitting.scoring import Peak
 from preyscope.simulation.views.data import Array, Data
 
 _COLLAPSED = 10  # effective particles
+_AMPLE = 13  # observations to an estimate. docs/fitting.md has the coverage measured around it.
 _FAR = 4.0  # standard deviations
 
 
@@ -32,10 +33,11 @@ def of_data(likelihood: Likelihood, data: Data) -> Iterator[str]:
     moved = np.abs(np.repeat(table.times[1:], np.diff(table.seen)) - seen.times).max()
     if moved > 1e-6 * seen.gap:
         yield f"A delay needs even steps, so times were moved by up to {format_number(moved, 2)}."
-    if len(seen.times) < 3 * len(likelihood.unknowns):
+    if len(seen.times) < _AMPLE * (count := len(likelihood.unknowns)):
         yield (
-            f"{len(seen.times)} observations are few for {len(likelihood.unknowns)} estimates. The "
-            "intervals rest on a large sample, and will be too narrow."
+            f"{len(seen.times)} observations are few for {count} estimate{'s' * (count > 1)}, so "
+            "the intervals are too narrow. In trials, 95 % intervals held the true value 87 % of "
+            "the time with 6 observations to an estimate, and 92 % with 12."
         )
     if likelihood.spikes.any():
         yield (

@@ -79,6 +79,7 @@ class _Fitting:
             progress,
             watcher,
         )
+        progress.report(0, "Compiling, which is slow only once")
         self._likelihood = search.affordable(likelihood_of(study, progress))
         self._free = np.ones(len(self._likelihood.unknowns), dtype=bool)
         self._peaks: list[Peak] = []
@@ -152,7 +153,11 @@ class _Fitting:
     def _sides(self, sampler: Sampler, summit: Summit) -> list[Side]:
         pairs = [(k, sign) for k in range(self._free.size) for sign in (-1, 1)]
         alone = replace(sampler, threads=1)
-        return [Side(alone.branch(n), summit, *pair) for n, pair in enumerate(pairs)]
+        sides = [Side(alone.branch(n), summit, *pair) for n, pair in enumerate(pairs)]
+        found = list(zip(sides, share(Side.foothold, sides, self._threads), strict=True))
+        for side in sides:
+            side.footholds = [at for other, at in found if at is not None and other is not side]
+        return sides
 
     def _ends(self, sampler: Sampler, summit: Summit, height: Measured) -> list[End]:
         if height.value == -math.inf:

@@ -5,6 +5,7 @@ worse than chance allows. The approximation traces each profile, and the filter 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import NormalDist
 from typing import Literal
@@ -13,12 +14,14 @@ import numpy as np
 
 from preyscope.simulation.fitting.sampling import Measured, Sampler, shrunk
 from preyscope.simulation.fitting.scoring import Peak, Summit, climb
+from preyscope.simulation.fitting.search import roles
 from preyscope.simulation.views.data import Array
 
 DROP = NormalDist().inv_cdf(0.975) ** 2 / 2
 _FURTHEST = math.log(1e4)  # a profile that is still high this far away has no end
 _CHECKS = 6
 _LEVEL = 0.01
+_PLATEAU = math.log(4)  # a size this far below the top of its interval is as good as 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +57,21 @@ class Side:
         guess = self._likelihood.unknowns[index].place(self._likelihood.unknowns[index].guess)
         back = max(sign * (guess - top[index]), 0.0) if top[index] != inner else math.inf
         self._furthest = min(abs(bound - top[index]), back + _FURTHEST)
+        positive = np.array([unknown.kind == "positive" for unknown in self._likelihood.unknowns])
+        self._scatter = roles(self._likelihood, "noise", "error") & positive
+        self.footholds: Sequence[Array] = ()
+
+    def foothold(self) -> Array | None:
+        """Where a noise or an error that is estimated near 0 takes its share of the scatter.
+
+        Near 0 the likelihood is flat in its logarithm, so no climb would leave there. Yet away from
+        the estimate another share often fits better, and the other sides must try it.
+        """
+        if not self._scatter[self._index] or self._sign < 0:
+            return None
+        distance = self._distance_at(DROP)
+        peak = self._at(distance)
+        return peak.place if distance > _PLATEAU and peak.value > -math.inf else None
 
     def highest(self) -> Peak:
         """The best place that the approximation finds on the way to the end."""
@@ -119,7 +137,24 @@ class Side:
         return self._traced[distance]
 
     def _distance_at(self, drop: float) -> float:
-        """Where the approximation has fallen that far. The root of the fall is near linear."""
+        """Where the approximation has fallen that far. Each foothold is tried once."""
+        footholds, self.footholds = self.footholds, ()
+        distance = self._trace_to(drop)
+        for foothold in footholds:
+            here = self._at(distance)
+            if not 0 < distance < self._furthest:
+                break
+            # The mean of the two variances, since the foothold may have another size at 0.
+            shared = (np.logaddexp(2 * foothold, 2 * here.place) - math.log(2)) / 2
+            start = np.where(self._scatter & self._others, shared, here.place)
+            peak = climb(self._likelihood, start, self._others, self._correction)
+            if peak.value > here.value + 5 * _LEVEL:
+                self._traced = {0.0: self._traced[0.0], distance: peak}
+                distance = self._trace_to(drop)
+        return distance
+
+    def _trace_to(self, drop: float) -> float:
+        """The root of the fall is near linear."""
         wanted = math.sqrt(2 * drop)
         for _ in range(24):
             roots = {

@@ -9,7 +9,8 @@ from scipy import optimize, stats
 
 import preyscope
 from preyscope.simulation.commands import cli
-from preyscope.simulation.fitting.fit import fit
+from preyscope.simulation.fitting import search
+from preyscope.simulation.fitting.fit import fit, likelihood_of
 from preyscope.simulation.progress import Cancelled, Progress
 
 TIMES = np.arange(1.0, 41)
@@ -167,3 +168,40 @@ def test_a_profile_lifts_the_error_off_its_bound(observed, gompertz):
     top, profile = exact(counts, s.value, 0), highest(lambda v: exact(counts, s.low, *v), [0.1])
     assert profile[0][0] > 0.05
     assert top - profile[1] == pytest.approx(1.9207, abs=0.12)
+
+
+def test_profiles_leave_a_noise_that_is_estimated_at_zero(observed, gompertz):
+    times = TIMES[:25]
+    counts = gompertz.draw(times, 0.15, seed=4)
+    found = fit(observed(gompertz.text, times, {"x": counts}, estimate=("r", "K", "s")), threads=1)
+    assert found.estimates["s"].on_bound
+    assert any("25 observations are few for 4 estimates" in line for line in found.warnings)
+
+    def exact(values):
+        return gompertz.exact(times, counts, *values)
+
+    truth = [0.3, 100, 0.25, 0.15]
+    top = highest(exact, truth)[1]
+    capacity, sd = found.estimates["K"], found.estimates["error_sd"]
+    for k, end in ((1, capacity.low), (1, capacity.high), (3, sd.low)):
+        if end:
+            profile = highest(
+                lambda v, k=k, end=end: exact(np.insert(v, k, end)), np.delete(truth, k)
+            )
+            assert profile[0][2 if k == 3 else 1] > 0.1  # the noise is back
+            assert top - profile[1] == pytest.approx(1.9207, abs=0.3)
+
+
+def test_the_step_is_shortened_until_the_first_values_can_be_followed(observed, gompertz):
+    study = observed(gompertz.text, range(1, 6), {"x": [90, 110, 95, 100, 105]}, error_sd=0.1)
+
+    def steps(rate):
+        asked = likelihood_of(study.with_values({"r": rate}))
+        taken = search.affordable(asked)
+        values = (each.approximate(search.first_place(each)).value for each in (asked, taken))
+        return asked.dt / taken.dt, *map(np.isfinite, values)
+
+    assert steps(0.3) == (1, True, True)
+    shorter, before, after = steps(3000)
+    assert shorter > 1 and after and not before
+    assert steps(1e9) == (1, False, False)
