@@ -20,6 +20,7 @@ from preyscope.gui.maps.legend import Legend
 from preyscope.gui.maps.map_plot import MapPlot
 from preyscope.gui.maps.page import Page
 from preyscope.gui.maps.tab import add_tab_of_pages
+from preyscope.gui.names import printed
 from preyscope.gui.session import Session
 from preyscope.gui.widgets.choice import Choice
 from preyscope.gui.widgets.labels import plain_label, tooltip
@@ -162,7 +163,8 @@ class BifurcationPage(Page[BifurcationSettings]):
         groups = [" ".join(states[k : k + _PANELS]) for k in range(0, len(states), _PANELS)]
         groups = list(dict.fromkeys([*groups, *states]))
         group = " ".join(self.shown) if " ".join(self.shown) in groups else groups[0]
-        self.species.offer({key: key.replace(" ", ", ") for key in groups}, group)
+        titles = {key: printed(study.model, key.replace(" ", ", ")) for key in groups}
+        self.species.offer(titles, group)
         for widgets, visible in (
             (self.second.widgets, second is not None),
             (self._one_parameter_rows, second is None),
@@ -212,7 +214,7 @@ class BifurcationPage(Page[BifurcationSettings]):
                 panel.show_state(result, state, self._colour(state))
             self.periods.show_periods(result)
         entries = drawing.entries(result, self._colour(result.states[0])) if result else []
-        self.legend.set_entries(entries)
+        self.legend.set_entries(self.in_print(entries))
         self.points.set_points(result.points if result else [])
         for label, texts in (
             (self.problems, result and result.problems),
@@ -287,16 +289,16 @@ class BifurcationPage(Page[BifurcationSettings]):
 
     def _hover(self, across: float, up: float) -> None:
         if point := self._point_near(across, up):
-            self.readout.setText(describe(point))
+            self.read_out(describe(point))
         elif self.result is not None:
             values = self._values_at(across, up)
             place = ", ".join(f"{name} = {value:g}" for name, value in values.items())
             stable = self.result.attractors_at(*values.values()) if len(values) == 1 else []
-            self.readout.setText(" · ".join([place, *stable]))
+            self.read_out(" · ".join([place, *stable]))
 
     def _hint(self) -> None:
         how = "Drag the line" if self.plane.isHidden() else "Click"
-        self.readout.setText(f"{how} to tune the run." if self.result else "")
+        self.read_out(f"{how} to tune the run." if self.result else "")
 
     def _values_at(self, *place: float) -> dict[str, float]:
         pairs = zip(self.settings.axes if self.settings else (), place, strict=False)

@@ -40,7 +40,8 @@ class PointList(QListWidget):
         for point in points:
             digits = 6 if len(point.parameters) == 1 else 4
             place = (f"{name_printed(n)} = {v:.{digits}g}" for n, v in point.parameters.items())
-            words = [", ".join(place), *filter(None, [point.criticality])]
+            kind = point.criticality or point.title * (len(point.parameters) == 1)
+            words = [", ".join(place), *filter(None, [kind])]
             item = QListWidgetItem(f"{point.mark}  {', '.join(words)}", self)
             item.setToolTip(tooltip(describe(point).replace(" · ", "\n")))
         self.setFixedHeight(max(self.sizeHintForRow(0), 0) * min(len(points), _MOST_ROWS) + 6)

@@ -100,7 +100,7 @@ class EditorForm(QWidget):
         typing = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         typing.addWidget(self.equations)
         typing.addWidget(self.preview)
-        typing.setSizes([450, 550])
+        typing.setSizes([550, 450])
         for widget in (self.equations, self.preview):
             widget.setMinimumHeight(2 * self.fontMetrics().lineSpacing())
         pages: dict[str, QWidget] = {"Equations": typing}

@@ -56,6 +56,7 @@ class FigureDialog(ExportDialog):
         self.body.addWidget(self._controls())
         self.body.addWidget(self.preview, 1)
         self._add_buttons(kind)
+        self.head_for(settings.layout)
         for signal in (self.editor.changed, self.pinned.changed):
             signal.connect(self._redraw)
         self.preview.resized.connect(self._refit)
@@ -116,6 +117,7 @@ class FigureDialog(ExportDialog):
         self.save_button = self.add_button("&Save…", self._save, "primary")
 
     def _redraw(self) -> None:
+        self.head_for(self.editor.settings.layout)
         self._drawing.cancel()
         self._pause.start()
 

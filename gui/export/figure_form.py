@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
 
 from preyscope.gui.export.form import Editor, Form
 from preyscope.gui.widgets.choice import Choice
+from preyscope.models.formula.symbols import name_printed
 from preyscope.simulation.views.figure_settings import (
     ARRANGEMENTS,
     BUNDLED_FONTS,
@@ -26,7 +27,7 @@ class _Ticks(QWidget):
 
     def __init__(self, states: Sequence[str]) -> None:
         super().__init__()
-        self.boxes = {state: QCheckBox(state) for state in states}
+        self.boxes = {state: QCheckBox(name_printed(state)) for state in states}
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 2, 0, 2)
         for index, box in enumerate(self.boxes.values()):
@@ -53,7 +54,7 @@ class ContentForm(Form):
         self.species.chosen.connect(self._choose_species)
         self.logs.chosen.connect(self._choose_logs)
         self.add("Species", self.species, option="species")
-        self.axes = [Choice({state: state for state in planar}) for _ in "xy"]
+        self.axes = [Choice({state: name_printed(state) for state in planar}) for _ in "xy"]
         for title, box in zip(("Across", "Up"), self.axes, strict=True):
             box.activated.connect(self._choose_axes)
             self.add(title, box, option="axes")

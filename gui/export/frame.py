@@ -11,6 +11,7 @@ from preyscope.gui.jobs import Job
 from preyscope.gui.widgets.labels import plain_label
 from preyscope.models.text.numbers import format_number
 from preyscope.simulation.study import Study
+from preyscope.simulation.views.layouts import LAYOUTS, Layout
 
 _BAR_STEPS = 1000
 
@@ -22,7 +23,9 @@ class ExportDialog(QDialog):
         super().__init__(parent)
         self.study = study
         self.setWindowTitle(title)
-        self.heading = plain_label(_describe(study), "muted", wrap=True)
+        self._run = _describe(study)
+        self._of_run = True
+        self.heading = plain_label(self._run, "muted", wrap=True)
         self.news = plain_label(wrap=True)
         self.body = QHBoxLayout()
         self.buttons = QHBoxLayout()
@@ -39,7 +42,16 @@ class ExportDialog(QDialog):
         layout.addLayout(self.buttons)
 
     def add_to_heading(self, sentence: str) -> None:
-        self.heading.setText(f"{self.heading.text()}. {sentence}")
+        self._run += f". {sentence}"
+        if self._of_run:
+            self.heading.setText(self._run)
+
+    def head_for(self, content: str) -> None:
+        """An analysis has its own paths and times, so those of the run would mislead."""
+        self._of_run = (
+            content not in LAYOUTS or not LAYOUTS[content].is_analysis or content == Layout.PHASE
+        )
+        self.heading.setText(self._run if self._of_run else self.study.model.name)
 
     def add_button(self, title: str, slot: Callable[[], object], role: str = "") -> QPushButton:
         """None is the default, so that Enter in a field only commits that field."""

@@ -14,6 +14,7 @@ from preyscope.gui.jobs import Job
 from preyscope.simulation.export.latex.parts import FIT_PARTS, PARTS, fragment
 from preyscope.simulation.export.source import Source
 from preyscope.simulation.study import Study
+from preyscope.simulation.views.layouts import Layout
 
 
 class LatexDialog(ExportDialog):
@@ -24,6 +25,7 @@ class LatexDialog(ExportDialog):
         self._memory = Source(study).memory
         self._memory.extend(results)
         parts = FIT_PARTS if of_fit else PARTS
+        self.head_for(Layout.FIT if of_fit else Layout.PATHS)
         self._job = Job(self)
         self.ticks = {part: QCheckBox(title) for part, (title, _) in parts.items()}
         column = QVBoxLayout()

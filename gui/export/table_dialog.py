@@ -68,6 +68,7 @@ class TableDialog(ExportDialog):
 
     def _follow(self) -> None:
         settings: TableSettings = self.editor.settings
+        self.head_for(settings.table)
         self._form.show_options(TABLES[settings.table].options)
         self._counting.start(lambda _: _extent(self.study, settings), self.tell, self._refuse)
 

@@ -8,6 +8,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
     QCheckBox,
@@ -41,6 +42,7 @@ from preyscope.simulation.views.data import DAYS_IN, Data, measurable
 Cells = Callable[[str | None], Grid]
 
 _ROWS_SHOWN = 200
+_FAR_APART = 50  # units of the model's time
 _ANSWERS = {
     "decimal": ("Decimal mark", {"point": "Point, as in 0.5", "comma": "Comma, as in 0,5"}),
     "date_order": ("Dates", {"dmy": "Day first", "mdy": "Month first"}),
@@ -97,7 +99,7 @@ class DataDialog(QDialog):
         self.answers: dict[str, Choice] = {}
         self._form = QFormLayout()
         self._form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.FieldsStayAtSizeHint)
-        rows: dict[str, Any] = {"Sheet": self.sheet, "Times are in": self.time}
+        rows: dict[str, Any] = {"Sheet": self.sheet, "Column of times": self.time}
         rows |= {"The model starts at": self.start, "Its unit of time is the": self.unit}
         for option, (title, choices) in _ANSWERS.items():
             chosen = partial(self._answer, option)
@@ -227,6 +229,12 @@ class DataDialog(QDialog):
         self.data = data if data.names else None
         self.use.setEnabled(self.data is not None)
         notes = matching.remarks(table, matches)
+        apart = np.diff(np.unique(data.model_times))
+        if data.unit and apart.size and np.median(apart) > _FAR_APART:
+            notes.append(
+                f"The counts are {np.median(apart):,.0f} {data.unit}s apart. Check that the "
+                f"model's rates are per {data.unit}, or choose a longer unit."
+            )
         if not data.names:
             notes.append("Choose, under a heading, which state that column counts.")
         self._tell(" ".join(notes), "warn")

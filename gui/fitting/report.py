@@ -8,14 +8,17 @@ from PySide6.QtGui import QTextCursor
 from PySide6.QtWidgets import QFrame, QTextBrowser
 
 from preyscope.gui import theme
+from preyscope.gui.names import printed
+from preyscope.gui.session import Session
 from preyscope.models.formula.symbols import name_printed
 from preyscope.simulation.export.fitting import wording
 from preyscope.simulation.fitting.result import Fit
 
 
 class Report(QTextBrowser):
-    def __init__(self) -> None:
+    def __init__(self, session: Session) -> None:
         super().__init__()
+        self._session = session
         self._fit: Fit | None = None
         self.setAccessibleName("What the fit found")
         self.setFrameShape(QFrame.Shape.NoFrame)
@@ -34,8 +37,11 @@ class Report(QTextBrowser):
             self.clear()
             return
         colours = theme.colours()
-        parts = [_paragraph("", colours.text, wording.totals(fit))]
-        parts += [_paragraph(warning, colours.warn) for warning in fit.warnings]
+        parts = [_paragraph("", colours.text, wording.totals(fit).replace(" -", " −"))]
+        parts += [
+            _paragraph(printed(self._session.model, warning), colours.warn)
+            for warning in fit.warnings
+        ]
         if (outlook := fit.outlook) is not None and outlook.species:
             parts.append(_paragraph(wording.sets(outlook), colours.muted))
             for name, own in outlook.species.items():

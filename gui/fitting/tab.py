@@ -119,7 +119,7 @@ class FitTab(QFrame):
         return page
 
     def _workbench(self) -> QWidget:
-        self.plots, self.report = FitPlots(self._session, self._observed), Report()
+        self.plots, self.report = FitPlots(self._session, self._observed), Report(self._session)
         self.unknowns = Unknowns()
         self.unknowns.ticked.connect(lambda names: self._attempt(estimate=names, guesses=()))
         self.unknowns.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 35))
@@ -198,7 +198,7 @@ class FitTab(QFrame):
             self._refresh()
 
     def _show_progress(self, fraction: float, activity: str) -> None:
-        self.status.setText(f"{fraction:.0%} · {activity}")
+        self.status.setText(f"{100 * fraction:.0f} % · {activity}" if fraction else f"{activity}…")
 
     def _refresh(self) -> None:
         if self._pages is None or not self.isVisible():

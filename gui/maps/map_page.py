@@ -13,6 +13,7 @@ from preyscope.gui.maps.controls import AxisFields, axis_in_place_of, show_numbe
 from preyscope.gui.maps.legend import ColourBar, Entry, Legend
 from preyscope.gui.maps.map_plot import MapPlot
 from preyscope.gui.maps.page import Page
+from preyscope.gui.names import printed
 from preyscope.gui.session import Session
 from preyscope.gui.widgets.choice import Choice
 from preyscope.gui.widgets.labels import plain_label
@@ -59,7 +60,9 @@ class MapPage(Page[MapSettings]):
         self._time_row = self.form.add("Time", self.t_end, tip="The first fifth is burn-in")
         self.theorems = QCheckBox("Theorems")
         self.theorems.clicked.connect(lambda on: self.attempt(lambda: self.change(theorems=on)))
-        self.form.add("Hatch", self.theorems, tip="Outline the regions in which a theorem holds")
+        self._hatch_row = self.form.add(
+            "Hatch", self.theorems, tip="Outline the regions in which a theorem holds"
+        )
         self.bifurcations = QCheckBox("Bifurcations")
         self.bifurcations.clicked.connect(
             lambda on: self.attempt(lambda: self.change(bifurcations=on))
@@ -73,12 +76,15 @@ class MapPage(Page[MapSettings]):
         for key, axis in (("x", settings.x), ("y", settings.y)):
             self.axes[key].show(study, axis)
             show_number(self.counts[key], axis.count)
-        self.colour.offer(colour_choices(study.model), settings.colour)
+        colours = colour_choices(study.model).items()
+        self.colour.offer({key: printed(study.model, t) for key, t in colours}, settings.colour)
         self.theorems.setChecked(settings.theorems)
         self.bifurcations.setChecked(settings.bifurcations)
         self.curves.follow(study, settings)
         for widget in self._paths_row:
             widget.setVisible(settings.measure in ("mean", "risk"))
+        for widget in self._hatch_row:
+            widget.setVisible(bool(study.model.theorems))
         for widget in self._time_row:
             widget.setVisible(settings.measure == "mean")
         self.plot.set_axes(settings.x, settings.y)
@@ -104,12 +110,14 @@ class MapPage(Page[MapSettings]):
     def _draw(self, result: Painting | None) -> None:
         self.plot.show_painting(result, self._hatched)
         self.colour_bar.set_ramp(result.ramp if result else None)
-        self.legend.set_entries(self._entries(result) + self.curves.entries if result else [])
+        self.legend.set_entries(
+            self.in_print(self._entries(result) + self.curves.entries if result else [])
+        )
         caption = result.chart.quantity.format(result.chart.state) if result else ""
         self.remark.setText(
             " ".join((*result.chart.remarks(), *self.curves.remarks)) if result else ""
         )
-        self.caption.setText(caption)
+        self.caption.setText(printed(self.session.model, caption))
         self.caption.setVisible(bool(caption))
         if not self.plot.underMouse():
             self._hint()
@@ -160,10 +168,10 @@ class MapPage(Page[MapSettings]):
 
     def _hover(self, across: float, up: float) -> None:
         if self.result is not None and (cell := self._cell_at(across, up)) is not None:
-            self.readout.setText(self.result.chart.describe(cell))
+            self.read_out(self.result.chart.describe(cell))
 
     def _hint(self) -> None:
-        self.readout.setText("Click a cell to move the sliders there." if self.result else "")
+        self.read_out("Click a cell to move the sliders there." if self.result else "")
 
     def _step(self, right: int, up: int) -> None:
         if self.settings is not None:
@@ -179,4 +187,4 @@ class MapPage(Page[MapSettings]):
         self.attempt(lambda: self.session.set_values(values))
         self.plot.mark(self.session.values)
         if self.result is not None:
-            self.readout.setText(self.result.chart.describe(cell))
+            self.read_out(self.result.chart.describe(cell))

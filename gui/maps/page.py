@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any, Generic, TypeVar
 
@@ -13,6 +13,8 @@ from PySide6.QtWidgets import QFrame, QHBoxLayout, QScrollArea, QVBoxLayout, QWi
 from preyscope.gui.dialogs import show_error
 from preyscope.gui.jobs import Job
 from preyscope.gui.maps.controls import Form, show_number
+from preyscope.gui.maps.legend import Entry
+from preyscope.gui.names import printed
 from preyscope.gui.session import Session
 from preyscope.gui.widgets.labels import Readout, plain_label
 from preyscope.gui.widgets.number_field import NumberField
@@ -111,6 +113,12 @@ class Page(QWidget, Generic[S]):
         except InputError as error:
             self.follow()
             self.session.notice.emit(str(error))
+
+    def read_out(self, text: str) -> None:
+        self.readout.setText(printed(self.session.model, text))
+
+    def in_print(self, entries: Iterable[Entry]) -> list[Entry]:
+        return [replace(entry, text=printed(self.session.model, entry.text)) for entry in entries]
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)

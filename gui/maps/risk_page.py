@@ -10,6 +10,7 @@ from preyscope.gui import theme
 from preyscope.gui.maps.controls import show_number
 from preyscope.gui.maps.page import Page
 from preyscope.gui.maps.veiled_plot import VeiledPlot
+from preyscope.gui.names import printed
 from preyscope.gui.session import Session
 from preyscope.gui.widgets.choice import Choice
 from preyscope.gui.widgets.labels import plain_label
@@ -49,7 +50,8 @@ class RiskPage(Page[RiskSettings]):
 
     def _show_settings(self, study: Study, settings: RiskSettings) -> None:
         super()._show_settings(study, settings)
-        self.species.offer({state.name: state.name for state in study.model.states}, settings.state)
+        names = (state.name for state in study.model.states)
+        self.species.offer({name: printed(study.model, name) for name in names}, settings.state)
         show_number(self.threshold, settings.threshold)
 
     def _inputs_of(self, study: Study, settings: RiskSettings) -> object:
@@ -64,7 +66,8 @@ class RiskPage(Page[RiskSettings]):
     def _draw(self, result: Risk | None) -> None:
         self.curve.clear()
         self.spread.clear()
-        self.summary.setText("\n\n".join(result.describe()) if result else "")
+        told = "\n\n".join(result.describe()) if result else ""
+        self.summary.setText(printed(self.session.model, told))
         if result is None:
             return
         row = [state.name for state in self.session.model.states].index(result.watch.state)
@@ -73,7 +76,8 @@ class RiskPage(Page[RiskSettings]):
         self.curve.add_band(times, low, high, colour)
         self.curve.add_curve(times, risk, pg.mkPen(colour, width=2))
         self.curve.view_box.setXRange(0, result.last_time, padding=0.01)
-        self.curve.fit_height(high)
+        # With no path across, the band alone would fill the plot and look like a certainty.
+        self.curve.fit_height(high if risk[-1] else (10 * high).clip(max=1))
         edges, density = result.distribution()
         corners, heights = edges.repeat(2)[1:-1], density.repeat(2)
         self.spread.add_band(corners, 0 * heights, heights, colour)
@@ -93,4 +97,4 @@ class RiskPage(Page[RiskSettings]):
 
     def _hover(self, time: float, _: float) -> None:
         if self.result is not None:
-            self.readout.setText(self.result.describe_at(time))
+            self.read_out(self.result.describe_at(time))

@@ -15,6 +15,7 @@ from preyscope.gui.maps.controls import AxisFields, axis_in_place_of, show_numbe
 from preyscope.gui.maps.legend import Entry, Legend
 from preyscope.gui.maps.page import Page
 from preyscope.gui.maps.veiled_plot import VeiledPlot
+from preyscope.gui.names import printed
 from preyscope.gui.session import Session
 from preyscope.gui.widgets.choice import Choice
 from preyscope.gui.widgets.number_field import NumberField
@@ -75,7 +76,8 @@ class ScanPage(Page[ScanSettings]):
         show_number(self.count, axis.count)
         groups = [" ".join(states[k : k + _PANELS]) for k in range(0, len(states), _PANELS)]
         group = " ".join(self.shown) if " ".join(self.shown) in groups else groups[0]
-        self.species.offer({key: key.replace(" ", ", ") for key in groups}, group)
+        titles = {key: printed(study.model, key.replace(" ", ", ")) for key in groups}
+        self.species.offer(titles, group)
         for widget in self._species_row:
             widget.setVisible(len(groups) > 1)
         if tuple(group.split()) != self.shown:
@@ -109,7 +111,7 @@ class ScanPage(Page[ScanSettings]):
         for plot, marker in self.markers.items():
             plot.clear()
             plot.addItem(marker)
-        self.legend.set_entries(_entries(result) if result else [])
+        self.legend.set_entries(self.in_print(_entries(result) if result else []))
         if result is None:
             return
         for plot, state in zip(self.levels, self.shown, strict=False):
@@ -135,7 +137,7 @@ class ScanPage(Page[ScanSettings]):
     def _hover(self, across: float, _: float) -> None:
         if (scan := self.result) is not None:
             nearest = int(np.argmin(np.abs(scan.axis.scaled(scan.values) - across)))
-            self.readout.setText(scan.describe(nearest))
+            self.read_out(scan.describe(nearest))
 
     def _move_to(self, across: float, _: float) -> None:
         if self.settings is not None:

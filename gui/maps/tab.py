@@ -157,7 +157,7 @@ class MapTab(QFrame):
 
     def _show_progress(self, fraction: float, activity: str) -> None:
         if self.sender() is self.page.job:
-            self.status.setText(f"{fraction:.0%} · {activity}")
+            self.status.setText(activity or f"{100 * fraction:.0f} %")
 
 
 def _button(text: str, tip: str) -> QToolButton:

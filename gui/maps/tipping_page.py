@@ -16,6 +16,7 @@ from preyscope.gui.maps.controls import AxisFields, show_number
 from preyscope.gui.maps.page import Page
 from preyscope.gui.maps.tab import add_tab_of_pages
 from preyscope.gui.maps.veiled_plot import VeiledPlot
+from preyscope.gui.names import printed
 from preyscope.gui.session import Session
 from preyscope.gui.widgets.choice import Choice
 from preyscope.gui.widgets.labels import plain_label, tooltip
@@ -108,7 +109,9 @@ class TippingPage(Page[TippingSettings]):
         if result is None:
             self.summary.clear()
             return
-        self.summary.setText("\n\n".join(result.attractor_lines() + result.arrival_lines()))
+        attractors = "\n".join(["Attractors, without noise", *result.attractor_lines()])
+        told = "\n\n".join([attractors] * bool(result.attractor_lines()) + result.arrival_lines())
+        self.summary.setText(printed(self.session.model, told))
         if self.settings is not None and self.settings.curve is None:
             self.curve.setChecked(result.axis is not None)
         hint = (
@@ -129,18 +132,24 @@ class TippingPage(Page[TippingSettings]):
             return
         from preyscope.simulation.analysis.tipping.result import remark, route, time_in_words
 
+        self._rows.addWidget(plain_label("Mean time to tip", "muted"), 0, 0, 1, 3)
         for row, each in enumerate(result.transitions[:_MOST_ROWS]):
             name = plain_label(route(each), "heading")
             name.setStyleSheet(f"color: {_colour(row)}")
-            how = plain_label(f"By {each.method}. {remark(each)}", "muted", wrap=True)
+            told = printed(self.session.model, f"By {each.method}. {remark(each)}")
+            how = plain_label(told, "muted", wrap=True)
+            if np.isfinite(each.threshold_time):
+                how.setToolTip(tooltip("The threshold is the unstable equilibrium on the way."))
             for column, label in enumerate(
                 (name, plain_label(time_in_words(each), "heading"), how)
             ):
-                self._rows.addWidget(label, row, column, Qt.AlignmentFlag.AlignTop)
+                self._rows.addWidget(label, row + 1, column, Qt.AlignmentFlag.AlignTop)
         more = len(result.transitions) - _MOST_ROWS
         notes = [f"The CSV has {more} more."] * (more > 0) + result.cautions()
         if notes:
-            self._rows.addWidget(plain_label(" ".join(notes), "muted", True), _MOST_ROWS, 0, 1, 3)
+            self._rows.addWidget(
+                plain_label(" ".join(notes), "muted", True), _MOST_ROWS + 1, 0, 1, 3
+            )
 
     def _draw_curves(self, curves: list[Curve], axis: Axis) -> None:
         plot, present = self.plot, axis.scaled(self.session.values[axis.name])
@@ -186,7 +195,7 @@ class TippingPage(Page[TippingSettings]):
 
     def _hover(self, place: float, _: float) -> None:
         if self.result is not None and self.result.along:
-            self.readout.setText(self.result.describe_near(place))
+            self.read_out(self.result.describe_near(place))
 
 
 def _colour(index: int) -> str:

@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QComboBox, QHBoxLayout, QMenu, QToolButton
 
 from preyscope.gui.session import Session
 from preyscope.gui.widgets.labels import plain_label, tooltip
+from preyscope.models.formula.symbols import name_printed
 from preyscope.models.text.errors import InputError
 from preyscope.simulation.views.phase_settings import KINDS, PhaseSettings
 
@@ -45,7 +46,7 @@ class PhaseOptions(QObject):
 
     @property
     def names(self) -> tuple[str, ...]:
-        return tuple(box.currentText() for box in self.boxes[: len(self.axes)])
+        return tuple(box.currentData() for box in self.boxes[: len(self.axes)])
 
     def change(self, **changes: Any) -> None:
         try:
@@ -93,7 +94,8 @@ class PhaseOptions(QObject):
         self._order = [0, last, *range(1, last)]
         for box in self.boxes:
             box.clear()
-            box.addItems(names)
+            for name in names:
+                box.addItem(name_printed(name), name)
             box.setEnabled(len(names) > 1)
         self.kind.clear()
         for key, title in KINDS.items():

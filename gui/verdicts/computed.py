@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from PySide6.QtWidgets import QPushButton, QWidget
 
+from preyscope.gui.names import printed
 from preyscope.gui.verdicts.analyst import Analyst
-from preyscope.gui.verdicts.parts import Table, column, paragraph, printed, show_text
+from preyscope.gui.verdicts.parts import Table, column, paragraph, show_text
 from preyscope.gui.widgets.labels import tooltip
 from preyscope.models.model import Model
 from preyscope.simulation.analysis import wording

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from PySide6.QtWidgets import QPushButton, QWidget
 
+from preyscope.gui.names import printed
 from preyscope.gui.verdicts.analyst import Analyst
-from preyscope.gui.verdicts.parts import Card, column, in_use, printed
+from preyscope.gui.verdicts.parts import Card, column, in_use
 from preyscope.gui.widgets.labels import Readout
 from preyscope.simulation.analysis import wording
 from preyscope.simulation.analysis.assessment import Fate, Observation

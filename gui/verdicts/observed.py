@@ -7,9 +7,10 @@ from functools import partial
 
 from PySide6.QtWidgets import QPushButton, QWidget
 
+from preyscope.gui.names import printed
 from preyscope.gui.session import Session
 from preyscope.gui.verdicts.follower import Follower, Work
-from preyscope.gui.verdicts.parts import Table, column, paragraph, printed, show_text
+from preyscope.gui.verdicts.parts import Table, column, paragraph, show_text
 from preyscope.gui.widgets.labels import tooltip
 from preyscope.simulation.analysis.observed.averages import Observation, observe
 from preyscope.simulation.analysis.observed.spectra import cycle_period
@@ -62,6 +63,8 @@ class Observed(QWidget):
             self.follower.cancel()
             self._wait()
         else:
+            if not self.table.texts():
+                self._wait()  # the work may stand behind the compiler or the typesetter for seconds
             self.follower.request()
 
     def _work(self) -> Work | None:
@@ -75,7 +78,9 @@ class Observed(QWidget):
         elif snapshot.failures.count == snapshot.study.settings.paths:
             self.span.setText("Every path has failed.")
         else:
-            self.span.setText(f"Statistics begin after t = {number(snapshot.statistics_from, 5)}.")
+            lead = "Statistics begin after" if snapshot.statistics is None else "Averaging from"
+            end = "." if snapshot.statistics is None else "…"
+            self.span.setText(f"{lead} t = {number(snapshot.statistics_from, 5)}{end}")
         self.table.set_rows([])
         show_text(self.warning, "")
 
@@ -83,6 +88,8 @@ class Observed(QWidget):
         snapshot, observations, periods = seen
         if not observations:
             self._wait()
+            if snapshot.complete and snapshot.failures.count < snapshot.study.settings.paths:
+                self.span.setText("Too little of the run lies after the burn-in.")
             return
         start, end = (number(time, 5) for time in (snapshot.statistics_from, snapshot.time))
         failed = snapshot.failures.count

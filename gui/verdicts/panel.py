@@ -8,13 +8,14 @@ from PySide6.QtWidgets import QScrollArea, QWidget
 from preyscope.gui import dialogs
 from preyscope.gui.library import is_numbered
 from preyscope.gui.main_window import MainWindow
+from preyscope.gui.names import printed
 from preyscope.gui.verdicts.analyst import Analyst
 from preyscope.gui.verdicts.computed import Computed
 from preyscope.gui.verdicts.fates import Fates
 from preyscope.gui.verdicts.flip_dialog import FlipDialog
 from preyscope.gui.verdicts.marks import PhaseMarks, Ticks
 from preyscope.gui.verdicts.observed import Observed
-from preyscope.gui.verdicts.parts import column, paragraph, printed
+from preyscope.gui.verdicts.parts import column, paragraph
 from preyscope.gui.verdicts.proved import Proved
 from preyscope.gui.verdicts.spectrum_dialog import SpectrumDialog
 from preyscope.gui.verdicts.threshold_dialog import ThresholdDialog

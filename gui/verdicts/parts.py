@@ -18,8 +18,6 @@ from PySide6.QtWidgets import (
 
 from preyscope.gui import theme
 from preyscope.gui.widgets.labels import plain_label, tooltip
-from preyscope.models.formula.symbols import names_printed
-from preyscope.models.model import Model
 
 Widget = TypeVar("Widget", bound=QWidget)
 
@@ -39,12 +37,6 @@ def paragraph(text: str = "", role: str = "") -> QLabel:
     label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
     label.setMinimumWidth(1)
     return label
-
-
-def printed(model: Model, text: str) -> str:
-    """With the model's names as the typeset equations beside it have them."""
-    named = (model.states, model.parameters, model.quantities)
-    return names_printed(text, {each.name for kind in named for each in kind})
 
 
 def show_text(label: QLabel, text: str) -> None:

@@ -9,9 +9,10 @@ from functools import partial
 from PySide6.QtWidgets import QHBoxLayout, QWidget
 
 from preyscope.gui import theme
+from preyscope.gui.names import printed
 from preyscope.gui.session import Session
 from preyscope.gui.verdicts.follower import Follower, Work
-from preyscope.gui.verdicts.parts import Mark, column, in_use, paragraph, printed, show_text
+from preyscope.gui.verdicts.parts import Mark, column, in_use, paragraph, show_text
 from preyscope.gui.widgets.flow import FlowLayout
 from preyscope.gui.widgets.labels import plain_label, tooltip
 from preyscope.gui.widgets.maths import MathsLabel

@@ -148,3 +148,23 @@ def test_a_dying_species_histogram_gets_a_log_axis():
     study = preyscope.load("foraging-arena", "6.2", paths=12)
     panels = preyscope.figure(study, layout="histograms").axes
     assert ["per decade" in axes.get_ylabel() for axes in panels] == [False, True]
+
+
+def test_a_name_that_its_description_holds_is_not_said_twice(model_of):
+    extra = '[initial.prey]\nvalue = 1\ndescription = "young prey"'
+    study = model_of("dx = -x*dt\ndprey = -prey*dt", extra=extra, t_end=1, paths=1)
+
+    def label(**options):
+        return (
+            preyscope.figure(study, layout="paths", states=["prey"], **options).axes[0].get_ylabel()
+        )
+
+    assert label() == "Young prey"
+    assert label(labels={r"Young prey $\mathrm{prey}$": "Fry"}) == "Fry"
+
+
+def test_a_risk_that_no_path_met_is_not_drawn_as_a_full_panel(model_of):
+    study = model_of("dx = x*(1 - x)*dt + 0.01*x*dB", t_end=1)
+    curve = preyscope.figure(study, layout="risk").axes[0]
+    band = curve.collections[0].get_paths()[0].vertices[:, 1].max()
+    assert 0 < band < 0.2 * curve.get_ylim()[1]

@@ -166,7 +166,7 @@ def test_the_figure_follows_the_tab_and_its_species(window, exports, settle):
     window.tabs.setCurrentIndex(2)
     dialog = exports.open_figure()
     assert dialog.editor.settings.layout == "phase"
-    dialog.content.axes[0].setCurrentText("x2")
+    dialog.content.axes[0].setCurrentText("x₂")
     dialog.content.axes[0].activated.emit(1)
     assert dialog.editor.settings.states == ("x2", "x1")
     dialog.editor.controls["layout"].setCurrentText(LAYOUTS["paths"].caption)
@@ -229,3 +229,11 @@ def test_the_status_bar_tells_how_long_a_huge_run_takes(window, qtbot):
     qtbot.waitUntil(lambda: "this run takes about" in window.status.notice.text(), timeout=PATIENCE)
     window.session.set_settings(t_end=10)
     assert window.status.notice.text() == ""
+
+
+def test_an_analysis_is_not_headed_with_the_paths_of_the_run(exports):
+    dialog = exports.open_figure("paths")
+    assert "paths to t =" in dialog.heading.text()
+    dialog.editor.set(layout="scan")
+    assert dialog.heading.text() == dialog.study.model.name
+    dialog.reject()

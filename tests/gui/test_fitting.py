@@ -133,3 +133,13 @@ def test_the_example_says_that_it_is_simulated(window):
     tab.example.click()
     assert tab.status.text() == "simulated counts" and tab.start.isEnabled()
     assert [len(canvas.shapes[-1].points) for canvas in tab.plots.canvases] == [40, 40]
+
+
+def test_the_preview_doubts_a_day_as_the_unit_of_yearly_counts(window, until):
+    QApplication.clipboard().setText("date\tx\n2001-04-01\t3\n2002-04-01\t5\n2003-04-01\t4")
+    window.findChild(FitTab).importer.paste()
+    dialog = preview(window, until)
+    assert "365 days apart" in dialog.news.text()
+    choose(dialog.unit, "year")
+    assert not dialog.news.text()
+    dialog.reject()

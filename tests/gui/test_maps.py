@@ -77,9 +77,9 @@ def click(qtbot, plot, x, y):
 def test_the_map_comes_by_itself_with_fates_under_theorems(tab, finished):
     finished(tab.page)
     assert [entry.text for entry in tab.page.legend.entries] == [
-        "x1 and x2 persist",
-        "x1 persists; x2 dies out",
-        "x1 and x2 die out",
+        "x₁ and x₂ persist",
+        "x₁ persists; x₂ dies out",
+        "x₁ and x₂ die out",
         "Theorem 4.2(a)",
         "Theorem 4.2(b)",
         "Theorem 5.2",
@@ -96,7 +96,7 @@ def test_a_click_or_an_arrow_moves_the_values_and_computes_nothing(tab, finished
     before = finished(tab.page)
     click(qtbot, tab.page.plot, 0.85, 2.2)
     assert (session.values["sigma1"], session.values["sigma2"]) == (0.8, 2.0)
-    assert "x1 and x2 persist · no theorem applies" in tab.page.readout.text()
+    assert "x₁ and x₂ persist · no theorem applies" in tab.page.readout.text()
     qtbot.keyClick(tab.page.plot, Qt.Key.Key_Up)
     assert session.values["sigma2"] == 3.0
     assert [list(v) for v in tab.page.plot.marker.getData()] == [[0.8], [3.0]]
@@ -184,7 +184,7 @@ def test_the_scan_lists_its_thresholds_and_a_click_moves_the_value(tab, finished
     tab.choices.button(1).click()
     before = finished(tab.page)
     assert tab.export_key == "scan"
-    assert "1.414: x1 persists below, dies out above" in [e.text for e in tab.page.legend.entries]
+    assert "1.414: x₁ persists below, dies out above" in [e.text for e in tab.page.legend.entries]
     click(qtbot, tab.page.rates, 1.45, 0)
     assert session.values["sigma1"] == 1.5
     assert finished(tab.page) is before

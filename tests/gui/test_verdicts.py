@@ -207,3 +207,10 @@ def test_thresholds_are_typeset_and_copied(window, panel, until, qapp):
     dialog.copy_button.click()
     assert r"\int_{0}^{\infty}" in qapp.clipboard().text()
     dialog.reject()
+
+
+def test_observed_does_not_wait_for_a_time_that_has_passed(window, panel, until, monkeypatch):
+    monkeypatch.setattr(panel.observed.follower, "request", lambda: None)  # as if held up
+    window.session.set_mode("replay")
+    until(lambda: window.session.snapshot and window.session.snapshot.complete)
+    assert panel.observed.span.text() == "Averaging from t = 20…"

@@ -94,7 +94,11 @@ class Sheet:
         symbol = f"${name_latex(name)}$"
         if not 0 < len(description) <= _LONGEST_DESCRIPTION:
             return symbol
-        return f"{plain(description[0].upper() + description[1:])} {symbol}"
+        words = plain(description[0].upper() + description[1:])
+        whole = f"{words} {symbol}"
+        repeats = len(name) > 2 and name.lower() in description.lower().split()
+        # A study finds its own labels by the text that they replace.
+        return words if repeats and whole not in self.settings.labels else whole
 
     def _resize(self, natural_height: float) -> None:
         height = self.settings.height or round(natural_height)

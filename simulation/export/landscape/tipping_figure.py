@@ -11,6 +11,7 @@ from matplotlib.lines import Line2D
 
 from preyscope.models.formula.symbols import name_latex
 from preyscope.models.text.errors import InputError
+from preyscope.models.text.numbers import number_latex
 from preyscope.simulation.analysis.tipping.result import Curve, Tipping, route, time_in_words
 from preyscope.simulation.export.figures.scales import Scale
 from preyscope.simulation.export.figures.sheet import Sheet
@@ -86,6 +87,8 @@ def _side_by_side(sheet: Sheet, curves: list[Curve], scale: Scale) -> None:
     for k, curve in enumerate(curves):
         error = _Z * curve.present_error if math.isfinite(curve.present_error) else 0.0
         _points(sheet, axes, k, "", [curve.present], [k], xerr=[error])
+        place, label = (curve.present, k), f"${number_latex(float(f'{curve.present:.3g}'))}$"
+        axes.annotate(label, place, (0, 4), textcoords="offset points", ha="center", va="bottom")
     scale.apply(axes, "x")
     axes.set_yticks(range(len(curves)), [curve.label for curve in curves])
     axes.set(xlabel=_TIME, ylim=(len(curves) - 0.4, -0.6))

@@ -21,7 +21,8 @@ def draw(sheet: Sheet, risk: Risk) -> None:
     sheet.key(f"estimate from {watch.paths:,} paths", line)
     sheet.key("pointwise 95 % band", band)
     curve.set(xlabel="Time $t$", ylabel=f"Probability of {event} by $t$")
-    curve.set(xlim=(0, risk.last_time), ylim=(0, min(1.08 * high[-1], 1.02)))
+    room = 1.08 if share[-1] else 10  # or the band alone would fill the panel
+    curve.set(xlim=(0, risk.last_time), ylim=(0, min(room * high[-1], 1.02)))
 
     edges, density = risk.distribution()
     spread.stairs(density, edges, fill=True, color=blend(colour, 0.45), linewidth=0)
