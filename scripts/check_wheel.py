@@ -24,6 +24,15 @@ from preyscope.main import main
 threading.Timer(8, signal.raise_signal, [signal.SIGINT]).start()
 sys.exit(main())
 """
+COMMANDS = [
+    "list",
+    "map foraging-arena --x sigma1=0.1:2:3 --y sigma2=0.1:2:3 --figure map.png",
+    "bifurcate holling-2 --vary K=0.5:8 --no-noise --figure diagram.svg",
+    "phase foraging-arena --example 6.3",
+    "tipping grazing",
+    "fit logistic --data counts.csv --estimate k --error-sd 0.1 --latex fit.tex",
+]
+COUNTS = "t,x\n0,0.41\n2,0.47\n4,0.58\n6,0.52\n8,0.63\n10,0.57\n"
 
 
 def build_wheel(scratch):
@@ -46,6 +55,7 @@ def use(programs, folder):
     for name in ("models", "simulation", "gui", "resources"):
         (folder / f"{name}.py").write_text("raise SystemExit('a file of the user was imported')")
     places = {"PREYSCOPE_HOME": str(folder / "home"), "PREYSCOPE_CACHE": str(folder / "cache")}
+    places["XDG_DATA_HOME"] = str(folder / "shared")
     variables = os.environ | places | {"QT_QPA_PLATFORM": "offscreen"}
 
     def output(program, *arguments):
@@ -63,6 +73,14 @@ def use(programs, folder):
     fates = json.loads(output("preyscope", "check", "figure.pdf", "--json"))["fate"]
     assert fates == {"x1": "persists", "x2": "persists"}
     assert output("python", "-m", "preyscope", "--version") == output("preyscope", "--version")
+    (folder / "counts.csv").write_text(COUNTS)
+    for line in COMMANDS:
+        assert output("preyscope", *line.split()).strip(), line
+    assert all((folder / name).stat().st_size for name in ("map.png", "diagram.svg", "fit.tex"))
+    if sys.platform == "linux":  # Elsewhere this would change the user's own menu.
+        for action, entries in (("add", 1), ("remove", 0)):
+            output("preyscope", "menu", action)
+            assert len(list(folder.glob("shared/applications/*.desktop"))) == entries
     output("python", "-c", WINDOW)
 
 
@@ -75,7 +93,7 @@ def main():
         subprocess.run([programs / "python", "-m", "pip", "install", "--quiet", source], check=True)
         (scratch / "work").mkdir()
         use(programs, scratch / "work")
-    print("Installed elsewhere, the window, run, check and export work.")
+    print("Installed elsewhere, the window and every command work.")
 
 
 if __name__ == "__main__":
