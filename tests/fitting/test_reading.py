@@ -1,7 +1,9 @@
 """Data files as people save them give the same table as a clean one, or name what is unclear."""
 
+import ctypes.util
 import datetime
 import math
+import os
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +21,11 @@ from preyscope.simulation.storage import opening, study_file
 from preyscope.simulation.study import Study
 from preyscope.simulation.views.data import Data
 from preyscope.simulation.views.fit import FitSettings
+
+needs_calamine = pytest.mark.skipif(
+    os.name == "nt" and not ctypes.util.find_library("bcryptprimitives"),
+    reason="Wine 8 lacks a library of Windows that the reader of workbooks needs",
+)
 
 CLEAN = "year,hare,lynx\n1900,1200.5,4\n1901,,6.1\n1903,70.2,0\n"
 NAN = math.nan
@@ -81,6 +88,7 @@ def test_encodings(tmp_path, encoding):
     assert_clean(read_table(cells.file_cells(file)))
 
 
+@needs_calamine
 def test_a_workbook_gives_its_first_sheet_with_a_table(tmp_path):
     book = openpyxl.Workbook()
     book.active.append(["Read me first"])

@@ -13,7 +13,7 @@ pytestmark = pytest.mark.skipif(not importlib.util.find_spec("venv"), reason="Ne
 PIP = """
 import pathlib, sys
 here = pathlib.Path(__file__).parent
-with (here / "calls").open("a") as calls:
+with (here / "calls").open("a", encoding="utf-8") as calls:
     print(sys.argv[1:], file=calls)
 sys.exit((here / "complaint").read_text() or 0)
 """
