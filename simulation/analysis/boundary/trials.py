@@ -73,8 +73,8 @@ def launch(
 ) -> Ensemble:
     """An ensemble in which each group in `spread` starts at its own multiple on each path.
 
-    A caller that measures the bias of the step itself is `lenient`: only a step that is far off is
-    then cut up, which happens path by path and takes several times as long.
+    In a `lenient` one only a step that is far off is cut up, which happens path by path and takes
+    several times as long. It is for callers that measure the step's bias, or need no precision.
     """
     from preyscope.simulation.engine.ensemble import Ensemble  # exact work does without numba
     from preyscope.simulation.engine.plan import Strictness
@@ -97,12 +97,17 @@ def launch(
 
 
 def launch_from(
-    system: System, values: Mapping[str, float], starts: Array, budget: Budget
+    system: System,
+    values: Mapping[str, float],
+    starts: Array,
+    budget: Budget,
+    lenient: bool = False,
 ) -> Ensemble:
     """An ensemble whose paths begin at `starts[population, path]`, with memories to match."""
     usual = live_starts(system, values)
     states = starting_states(system, usual, starts)
-    ensemble = launch(system, usual, suitable_step(system, usual, states, budget.stride), budget)
+    dt = suitable_step(system, usual, states, budget.stride)
+    ensemble = launch(system, usual, dt, budget, lenient=lenient)
     for name, wanted, given in zip(system.names, states, system.start(usual), strict=True):
         if given:
             ensemble.rescale([name], wanted / given)

@@ -108,6 +108,7 @@ def take_census(
     *,
     until_broken: bool = False,
     widening: bool = False,
+    lenient: bool = False,
     floors: Array | None = None,
 ) -> Census:
     """`until_broken` stops once every path has lost a population. After each look, a population
@@ -116,7 +117,7 @@ def take_census(
     """
     names, lively = system.populations, live_starts(system, values)
     rows = [system.names.index(name) for name in names]
-    ensemble = launch_from(system, values, starts, budget)
+    ensemble = launch_from(system, values, starts, budget, lenient)
     times, logs = [0.0], [np.log(starts)]
     shares = np.geomspace(1, 4000 if widening else 1, _LOOKS)
     for look, steps in enumerate(np.ceil(budget.steps * shares / shares.sum()).astype(int)):

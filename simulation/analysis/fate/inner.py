@@ -84,9 +84,13 @@ class InnerAttractors:
         self, system: System, ends: list[Names], budget: Budget, *, until_broken: bool = False
     ) -> Census:
         values, equilibria = self._values, self._reading.equilibria
+        # Under noise, the usual error test would cut up steps that are only rough.
+        lenient = until_broken and not assumptions.is_noise_free(system, self._point)
         for tame in (False, True):
             starts = spread_starts(system, values, budget.paths, equilibria, tame=tame)
-            census = take_census(system, values, starts, budget, until_broken=until_broken)
+            census = take_census(
+                system, values, starts, budget, until_broken=until_broken, lenient=lenient
+            )
             if (until_broken and census.broken) or self._lifetimes(ends, census) > _TOO_FEW:
                 break
         return census
