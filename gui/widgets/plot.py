@@ -78,7 +78,11 @@ def _round_values(low: float, high: float, most: float, whole: bool = False) -> 
     rough = max((high - low) / most, 1.0 if whole else 1e-305)
     unit = 10.0 ** math.floor(math.log10(rough))
     step = next(unit * factor for factor in (1, 2, 5, 10) if unit * factor >= rough * 0.8)
-    return [k * step for k in range(math.ceil(low / step), math.floor(high / step) + 1)]
+    values = [k * step for k in range(math.ceil(low / step), math.floor(high / step) + 1)]
+    if len(values) < 2 and most < 4:  # One tick gives no scale.
+        finer = _round_values(low, high, 1.5 * most, whole)
+        return finer[:: max(len(finer) - 1, 1)]
+    return values
 
 
 def _power(value: float) -> str:
