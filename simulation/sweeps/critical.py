@@ -18,7 +18,8 @@ from preyscope.simulation.analysis.fate.fate import assess
 from preyscope.simulation.analysis.wording import VERBS, listed, number, with_error
 from preyscope.simulation.progress import Progress
 
-_RESOLUTION = 1e-7  # of the range searched
+_RESOLUTION = 1e-7  # of the range searched, or of an exact flip's own value where that is less
+_FINEST = 1e-11  # of the range
 
 
 @dataclass(frozen=True)
@@ -121,7 +122,7 @@ class _Search:
     ) -> None:
         self._model, self._values, self._parameter = model, values, parameter
         self._effort, self._seed, self._progress = effort, seed, progress
-        self.resolution = _RESOLUTION * span
+        self.resolution, self._finest = _RESOLUTION * span, _FINEST * span
         self._known: dict[tuple[float, int], Mapping[str, Fate] | None] = {}
         self._quiet = Progress()
         self._quiet.flag = progress.flag
@@ -134,7 +135,8 @@ class _Search:
     def between(self, state: str, left: _Known, right: _Known) -> Iterator[Flip]:
         while left[1] != right[1]:
             middle = (left[0] + right[0]) / 2
-            if right[0] - left[0] < self.resolution or middle in (left[0], right[0]):
+            enough = max(min(self.resolution, _RESOLUTION * abs(middle)), self._finest)
+            if right[0] - left[0] < enough or middle in (left[0], right[0]):
                 yield Flip(self._parameter, middle, 0.0, (state,), left[1], right[1])
                 return
             kind = self.kind(state, middle)

@@ -129,3 +129,10 @@ def test_the_foraging_predator_persists_exactly_where_2a_exceeds_phi(builtin):
     phi = 0.01 + 2 * 0.1 * 5 * 3 / 4 + 0.1 * 5 * 0.04 / 4
     [flip] = find_flips(model, values, "a", 0, 2, state="x2")
     assert (flip.value, flip.error) == (pytest.approx(phi / 2, abs=1e-6), 0)
+
+
+@pytest.mark.parametrize("noise", [0.03, 0.1, 1.0])
+def test_an_exact_flip_is_right_to_six_digits_however_wide_the_range(builtin, noise):
+    model, values = builtin("logistic")
+    [flip] = find_flips(model, {**values, "alpha1": noise}, "b1", 1e-9, 2)
+    assert flip.value == pytest.approx(noise**2 / 2, rel=2e-7)

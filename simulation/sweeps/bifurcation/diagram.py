@@ -8,6 +8,7 @@ from typing import Literal
 
 import numpy as np
 
+from preyscope.simulation.analysis.wording import with_error
 from preyscope.simulation.engine.results import Array
 from preyscope.simulation.views.axis import Axis
 
@@ -140,7 +141,7 @@ class Change:
 
     @property
     def place(self) -> str:
-        return f"{self.value:.4g} ± {self.error:.1g}" if self.error else f"{self.value:.6g}"
+        return with_error(self.value, self.error, digits=6)
 
 
 @dataclass(frozen=True)
