@@ -148,6 +148,7 @@ class Library(QWidget):
 
     def _open_first_match(self) -> None:
         if self.filter.text().strip() and (matches := self._matches()):
+            self.tree.setFocus()  # or the filter would take Space and Ctrl+Z
             self._choose(matches[0])
 
     def _apply_filter(self) -> None:

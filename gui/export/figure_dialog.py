@@ -19,6 +19,7 @@ from preyscope.gui.export.label_form import LabelForm, PinnedForm
 from preyscope.gui.export.preview import Preview, Proof, make_proof
 from preyscope.gui.export.writing import Writing
 from preyscope.gui.jobs import Job
+from preyscope.gui.names import printed
 from preyscope.gui.widgets.choice import Choice
 from preyscope.gui.widgets.section import Section
 from preyscope.models.text.errors import InputError
@@ -142,7 +143,8 @@ class FigureDialog(ExportDialog):
         self.labels.show_labels(proof.labels)
         self.page.offer_fonts(proof.fonts)
         size = "{:.4g} × {:.4g} mm".format(*proof.size)
-        self.tell(" ".join(proof.notices) or size, "warn" if proof.notices else "muted")
+        notices = printed(self.study.model, "\n".join(proof.notices))
+        self.tell(notices or size, "warn" if notices else "muted")
         self._allow(True)
         self._refit()
 

@@ -134,11 +134,13 @@ def test_switching_model_mid_run_and_undoing_it(window, qtbot, drawn, until):
 
 
 def test_the_filter_finds_an_example_and_enter_opens_it(window, qtbot, until):
+    window.library.filter.setFocus()
     qtbot.keyClicks(window.library.filter, "STRONG case-2b")
     shown = [key for key, item in window.library.items.items() if key[1] and not item.isHidden()]
     assert ("beddington-strong", "case-2b") in shown and all(key[1] == "case-2b" for key in shown)
     qtbot.keyClick(window.library.filter, Qt.Key.Key_Return)
     until(lambda: window.session.study.example == "case-2b")
+    assert window.focusWidget() is window.library.tree
 
 
 def test_dragging_a_slider_mid_run_is_a_live_change(window, qtbot, drawn):
