@@ -1,5 +1,6 @@
 """Maps on a Dask cluster of real processes, on loopback."""
 
+import ctypes
 import os
 import socket
 import subprocess
@@ -16,6 +17,11 @@ from preyscope.simulation.workers.backend import Backend
 from preyscope.simulation.workers.cluster import ClusterWorkers
 from preyscope.simulation.workers.disk_cache import DiskCache
 from preyscope.simulation.workers.memory_cache import MemoryCache
+
+pytestmark = pytest.mark.skipif(
+    os.name == "nt" and hasattr(ctypes.windll.ntdll, "wine_get_version"),
+    reason="Dask waits for a clock as coarse as Windows's, and Wine's is finer",
+)
 
 
 @pytest.fixture
