@@ -11,6 +11,7 @@ from PySide6.QtCore import Signal
 
 from preyscope.gui.dialogs import show_error
 from preyscope.gui.jobs import Job
+from preyscope.gui.names import printed
 from preyscope.simulation.export.saving import save
 from preyscope.simulation.export.source import Source
 from preyscope.simulation.study import Study
@@ -26,7 +27,7 @@ class Writing(Job):
 
     def __init__(self, window: MainWindow, source: Source, path: Path, kind: str) -> None:
         super().__init__(window, f"Writing {path.name}", "figures" if kind == "figure" else "work")
-        self._window, self._path = window, path
+        self._window, self._path, self._model = window, path, source.study.model
         self.start(
             lambda progress: save(replace(source, progress=progress), path, kind),
             self._succeed,
@@ -35,7 +36,8 @@ class Writing(Job):
         self.busy_changed.connect(self.deleteLater)
 
     def _succeed(self, notices: tuple[str, ...]) -> None:
-        self._window.session.notice.emit(" ".join([f"Saved {self._path.name}.", *notices]))
+        told = (printed(self._model, notice) for notice in notices)
+        self._window.session.notice.emit(" ".join([f"Saved {self._path.name}.", *told]))
         self.written.emit()
 
 

@@ -35,8 +35,8 @@ def of_data(likelihood: Likelihood, data: Data) -> Iterator[str]:
         yield f"A delay needs even steps, so times were moved by up to {format_number(moved, 2)}."
     if len(seen.times) < _AMPLE * (count := len(likelihood.unknowns)):
         yield (
-            f"{len(seen.times)} observations are few for {count} estimate{'s' * (count > 1)}, so "
-            "the intervals are too narrow. In trials, 95 % intervals held the true value 87 % of "
+            f"With {len(seen.times)} observations for {count} estimate{'s' * (count > 1)}, the "
+            "intervals are too narrow. In trials, 95 % intervals held the true value 87 % of "
             "the time with 6 observations to an estimate, and 92 % with 12."
         )
     if likelihood.spikes.any():

@@ -175,7 +175,7 @@ def test_profiles_leave_a_noise_that_is_estimated_at_zero(observed, gompertz):
     counts = gompertz.draw(times, 0.15, seed=4)
     found = fit(observed(gompertz.text, times, {"x": counts}, estimate=("r", "K", "s")), threads=1)
     assert found.estimates["s"].on_bound
-    assert any("25 observations are few for 4 estimates" in line for line in found.warnings)
+    assert any("25 observations for 4 estimates" in line for line in found.warnings)
 
     def exact(values):
         return gompertz.exact(times, counts, *values)
