@@ -102,8 +102,8 @@ class _Latecomers(QObject):
         window.runner.picture_changed.connect(self._follow)
 
     def _follow(self) -> None:
-        tab = self._window.current_tab()
-        drawn = self._window.runner.picture is not None and getattr(tab, "ready", True)
+        tab, picture = self._window.current_tab(), self._window.runner.picture
+        drawn = picture is not None and picture.time > 0 and getattr(tab, "ready", True)
         if drawn and self._patience.remainingTime() > 50:
             self._patience.start(50)  # by when it has been painted
 
