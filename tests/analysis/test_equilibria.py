@@ -182,3 +182,17 @@ def test_only_a_plane_has_a_portrait_and_only_an_instant_model_arrows(builtin):
     )
     assert len(delayed.arrows) == 0 < len(instant.arrows)
     assert delayed.nullclines["y"] == pytest.approx(instant.nullclines["y"])
+
+
+def test_a_fast_exchange_between_stages_hides_no_equilibrium(write):
+    equations = """dy = (m2*p - m*y - 0.2*y)*dt
+    dp = (m*y - m2*p + g*j - 0.1*p)*dt
+    dj = (2*p/(1 + p/K) - g*j - 0.3*j)*dt"""
+    model, values = write(equations, dict.fromkeys("ypj", 1), m=1, m2=1, g=1, K=1)
+    for m, ratio, g, capacity in 10 ** np.random.default_rng(1).uniform(
+        [0, -2, 0, -6], [5, 0.7, 5, 8], (60, 4)
+    ):
+        loss = 0.1 + ratio * m * 0.2 / (0.2 + m)
+        adults = capacity * (2 * g / (g + 0.3) / loss - 1)
+        found = find_equilibria(model, values | {"m": m, "m2": ratio * m, "g": g, "K": capacity})
+        assert [e.state["p"] for e in found] == pytest.approx([0, adults], rel=1e-7, abs=0)
