@@ -6,6 +6,7 @@ import threading
 import pytest
 from PySide6.QtCore import Qt
 
+import preyscope
 from preyscope.gui.verdicts import analyst
 from preyscope.gui.verdicts.panel import VerdictPanel
 from preyscope.gui.widgets.typeset import typeset
@@ -206,6 +207,17 @@ def test_thresholds_are_typeset_and_copied(window, panel, until, qapp):
     assert all(typeset(line.latex) for line in dialog.lines)
     dialog.copy_button.click()
     assert r"\int_{0}^{\infty}" in qapp.clipboard().text()
+    dialog.reject()
+
+
+def test_a_copied_threshold_holds_no_letter_that_pdflatex_lacks(window, panel, until, qapp):
+    text = 'equations = "dx = x*(é - x)*dt + x*dB"\ninitial = { x = 1 }\nparameters = { "é" = 1 }'
+    window.session.open(preyscope.load(text))
+    until(lambda: _settled(panel))
+    dialog = panel.show_thresholds()
+    until(lambda: dialog.lines)
+    dialog.copy_button.click()
+    assert r"\text{\'{e}}" in qapp.clipboard().text()
     dialog.reject()
 
 
