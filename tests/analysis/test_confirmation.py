@@ -80,3 +80,12 @@ def test_a_census_that_ends_at_its_first_look_still_counts():
     census = Census(("x",), np.array([0.0, 1.0]), logs, Failures(2, 0.5, "x", "exploded"))
     assert not (census.lost.any() or census.kept.any() or census.sound.any())
     assert census.quarter(logs, 4).shape == (1, 1, 2)
+
+
+def test_persistence_that_awaits_a_rivals_end_by_chance_says_so(write):
+    rivals = "dx = x*(1 - x - 2*y)*dt + 0.1*x*dB1\ndy = y*(1 - y - 0.5*x)*dt + 0.01*{}*dB2"
+    found = assess(*write(rivals.format("sqrt(y)"), {"x": 1, "y": 1}), effort=0)
+    assert (found.fates["x"].kind, found.fates["y"].kind) == ("persists", "extinct")
+    [proviso] = found.provisos
+    assert "persistence of x holds once noise has removed y" in proviso
+    assert not assess(*write(rivals.format("y"), {"x": 1, "y": 1}), effort=0).provisos

@@ -13,7 +13,7 @@ from preyscope.simulation.analysis.assessment import Assessment, Fate
 from preyscope.simulation.analysis.boundary.trials import MAX_EFFORT, Budget
 from preyscope.simulation.analysis.fate.bounds import fates_by_bounds
 from preyscope.simulation.analysis.fate.inquiry import Known, inquire
-from preyscope.simulation.analysis.fate.lifetime import with_lifetime
+from preyscope.simulation.analysis.fate.lifetime import long_waits, with_lifetime
 from preyscope.simulation.analysis.fate.reading import Reading, read
 from preyscope.simulation.progress import Progress
 
@@ -54,7 +54,7 @@ def assess(
         found,
         fates={name: fates.get(name) or plain.get(name, _FREE) for name in system.states},
         populations=tuple(name for name in system.populations if name not in boundary.tallies),
-        provisos=reading.provisos,
+        provisos=(*reading.provisos, *long_waits(reading, fates)),
     )
 
 

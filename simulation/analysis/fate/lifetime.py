@@ -1,4 +1,4 @@
-"""How long a lone population lasts, where it is certain to hit zero."""
+"""How long a population lasts, where it is certain to hit zero."""
 
 from __future__ import annotations
 
@@ -8,13 +8,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from preyscope.models.symbolic.signs import has_demographic_noise
 from preyscope.models.symbolic.structure import Variable
 from preyscope.models.symbolic.system import TIME
 from preyscope.simulation.analysis.assessment import Fate
 from preyscope.simulation.analysis.boundary.probes import table
 from preyscope.simulation.analysis.fate.reading import Reading
 from preyscope.simulation.analysis.noise.stationary import is_autonomous
-from preyscope.simulation.analysis.wording import number
+from preyscope.simulation.analysis.wording import listed, number
 
 _REACH, _CELLS = 30.0, 4000
 
@@ -30,6 +31,20 @@ def with_lifetime(reading: Reading, fates: dict[str, Fate]) -> dict[str, Fate]:
                 reason = f"{fate.reason}. From {start}, the mean time to that is {_shown(log_time)}"
                 fates = fates | {variable.name: replace(fate, reason=reason, log_lifetime=log_time)}
     return fates
+
+
+def long_waits(reading: Reading, fates: Mapping[str, Fate]) -> tuple[str, ...]:
+    """A population that only noise will remove may shut out another for as long as it stays."""
+    variables = reading.boundary.system.variables
+    rough = {variable.name for variable in variables if has_demographic_noise(variable)}
+    doomed = [name for name, fate in fates.items() if fate.sudden and name in rough]
+    lasting = [name for name, fate in fates.items() if fate.kind == "persists"]
+    if not (doomed and lasting):
+        return ()
+    return (
+        f"The persistence of {listed(lasting)} holds once noise has removed {listed(doomed)}. That "
+        "may take longer than any run, and until then the outcome can differ.",
+    )
 
 
 def _shown(log_time: float) -> str:
