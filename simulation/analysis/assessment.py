@@ -105,6 +105,7 @@ class Assessment:
     `fates` has every state; those outside `populations` are always undecided. `attractors` lists
     the communities in which paths end, and is empty unless all of them are known. `exact` says
     that more effort would change nothing. `provisos` are sentences on how the model was read.
+    The `lingering` die out, yet outlasted a long run.
     """
 
     invasions: tuple[Invasion, ...]
@@ -114,6 +115,7 @@ class Assessment:
     exact: bool = True
     provisos: tuple[str, ...] = ()
     observed: tuple[Observation, ...] = ()
+    lingering: tuple[str, ...] = ()
 
     @property
     def pending(self) -> bool:

@@ -33,9 +33,14 @@ def lingering(assessment: Assessment, equilibria: Sequence[Equilibrium]) -> list
         if fate.kind == "extinct" and not (fate.absent or fate.sudden)
         if {state[name] > 0 for state in stable} == {True, False}
     ]
-    if not names:
-        return []
-    return [
-        f"Without noise, the fate of {listed(names)} depends on the start. Noise brings "
-        "extinction in the end, but weak noise may take longer than any run."
-    ]
+    if names:
+        return [
+            f"Without noise, the fate of {listed(names)} depends on the start. Noise brings "
+            "extinction in the end, but weak noise may take longer than any run."
+        ]
+    if names := [name for name in assessment.lingering if assessment.fates[name].kind == "extinct"]:
+        return [
+            f"From some ordinary starts, {listed(names)} outlasted a long run. Extinction then "
+            "awaits a rare fluctuation, which may take longer than any run."
+        ]
+    return []

@@ -89,3 +89,11 @@ def test_persistence_that_awaits_a_rivals_end_by_chance_says_so(write):
     [proviso] = found.provisos
     assert "persistence of x holds once noise has removed y" in proviso
     assert not assess(*write(rivals.format("y"), {"x": 1, "y": 1}), effort=0).provisos
+
+
+@pytest.mark.parametrize(("noise", "lingers"), [(0.1, True), (1.0, False)])
+def test_an_extinction_that_no_run_will_see_says_so(write, noise, lingers):
+    seasonal = "dx = (1 + 0.5*sin(t))*x*(1 - x)*(x - 0.1)/(x + 0.1)*dt + s*x*dB"
+    report = check_report(*write(seasonal, {"x": 1}, s=noise))
+    assert report.assessment.fates["x"].kind == "extinct"
+    assert any("x outlasted a long run" in remark for remark in report.remarks) == lingers

@@ -23,6 +23,7 @@ from preyscope.simulation.engine.results import Array
 # where one that should last is held so that rounding does not end it.
 _RARE, _BACK, _FLOOR = 1e-30, 1e-10, 1e-60
 _DOUBT = 10.0  # a change in a logarithm that the screen reports
+_LIFETIMES = 200  # of its decline when rare, that a doomed population outstays if it lingers
 _TURNS = 20  # of the slowest season, regime or memory, that a run must span to count
 
 
@@ -35,7 +36,9 @@ def cross_checked(
         return found
     if quick and can_screen(trial.system) and not trial.raises_doubt():
         return found
-    withdrawn = dict(trial.contradictions())
+    census = trial.long_run()
+    found = replace(found, lingering=trial.lingering(census, found.fates))
+    withdrawn = dict(trial.contradictions(census))
     return replace(found, fates={**found.fates, **withdrawn}, attractors=()) if withdrawn else found
 
 
@@ -65,14 +68,28 @@ class _Trial:
         began = np.log(self._starts)
         sank = ~(logs > np.minimum(began, np.log(self._usual)) - _DOUBT)
         rose = (logs > began + _DOUBT)[:, self._rare]
+        fell = (logs < began - _DOUBT)[:, self._rare].mean(axis=1) >= 0.75
+        stayed = (logs > began - 1)[:, ~self._rare].mean(axis=1) >= 0.25
         return bool(
-            (sank[self.lasting].mean(axis=1) >= 0.25).any()
+            (fell & stayed & self.doomed).any()
+            or (sank[self.lasting].mean(axis=1) >= 0.25).any()
             or (rose[self.doomed].mean(axis=1) >= 0.5).any()
         )
 
-    def contradictions(self) -> Iterator[tuple[str, Fate]]:
+    def long_run(self) -> Census:
         floors = _FLOOR * self._usual[:, 0] * self.lasting
-        census = take_census(self.system, self._values, self._starts, self._budget, floors=floors)
+        return take_census(self.system, self._values, self._starts, self._budget, floors=floors)
+
+    def lingering(self, census: Census, fates: Mapping[str, Fate]) -> tuple[str, ...]:
+        """Those that decline when rare, but from ordinary starts did not become so."""
+        stayed = (census.logs[-1] > np.log(_BACK * self._usual))[:, ~self._rare].mean(axis=1)
+        return tuple(
+            name
+            for name, doomed, share in zip(census.names, self.doomed, stayed, strict=True)
+            if doomed and share >= 0.125 and -fates[name].rate * census.time > _LIFETIMES
+        )
+
+    def contradictions(self, census: Census) -> Iterator[tuple[str, Fate]]:
         if census.time < _TURNS * _slowest_turn(self.system, self._values):
             return
         late = census.logs[len(census.logs) // 2 :] - np.log(self._usual)
