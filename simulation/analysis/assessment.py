@@ -105,7 +105,8 @@ class Assessment:
     `fates` has every state; those outside `populations` are always undecided. `attractors` lists
     the communities in which paths end, and is empty unless all of them are known. `exact` says
     that more effort would change nothing. `provisos` are sentences on how the model was read.
-    The `lingering` die out, yet outlasted a long run.
+    The `lingering` die out, yet outlasted a long run. Where the `rates_suffice`, a pending fate
+    awaits only a longer run of the full model.
     """
 
     invasions: tuple[Invasion, ...]
@@ -116,6 +117,7 @@ class Assessment:
     provisos: tuple[str, ...] = ()
     observed: tuple[Observation, ...] = ()
     lingering: tuple[str, ...] = ()
+    rates_suffice: bool = False
 
     @property
     def pending(self) -> bool:

@@ -54,6 +54,7 @@ class GridCell:
     reason: str = ""
     pending: bool = False
     interpolated: bool = False
+    rates_suffice: bool = False
 
     @classmethod
     def of(cls, answer: Answer, model: Model) -> GridCell:
@@ -64,7 +65,9 @@ class GridCell:
             Invasion(tuple(residents), tuple(invaders), *rest)
             for residents, invaders, *rest in answer["invasions"]
         )
-        others = {key: answer[key] for key in ("reason", "pending", "interpolated")}
+        others = {
+            key: answer[key] for key in ("reason", "pending", "interpolated", "rates_suffice")
+        }
         return cls(answer["fates"], answer["rates"], invasions, **others)
 
     @cached_property

@@ -56,6 +56,7 @@ class FateQuestion(Question):
             ],
             "reason": next((fate.reason for fate in fates if fate.kind == "undecided"), ""),
             "pending": found.pending,
+            "rates_suffice": found.rates_suffice,
             "interpolated": any(
                 Rate(i.rate, i.se, i.method) == known.get((i.residents, i.invaders))
                 for i in found.invasions

@@ -11,7 +11,7 @@ from typing import TypeVar
 from preyscope.simulation.progress import Progress
 from preyscope.simulation.study import Study
 from preyscope.simulation.sweeps.cell import GridCell
-from preyscope.simulation.sweeps.interpolation import Interpolation, simulated_in, suits
+from preyscope.simulation.sweeps.interpolation import Interpolation, Rates, simulated_in, suits
 from preyscope.simulation.sweeps.long_run import FateQuestion
 from preyscope.simulation.sweeps.refinement import Index, line_waves, waves
 from preyscope.simulation.views.axis import Axis
@@ -83,10 +83,7 @@ class Sweep:
             return
         assert isinstance(question, FateQuestion)
         proposed = {cell: rates for cell in cells if (rates := interpolation.propose(cell))}
-        yield from self._ask(question, [cell for cell in cells if cell not in proposed])
-        for subjects in sorted({rates.subjects for rates in proposed.values()}):
-            numbers = {cell: r.numbers for cell, r in proposed.items() if r.subjects == subjects}
-            yield from self._ask(replace(question, borrowed=subjects), list(numbers), numbers)
+        yield from self._ask_with(question, cells, proposed)
         for cell in cells:
             rates, taken = simulated_in(self.cells[cell]), self.cells[cell].interpolated
             if taken and rates.subjects != proposed[cell].subjects:
@@ -100,10 +97,26 @@ class Sweep:
             if 0 < number < len(efforts) - 1:
                 pending = [index for index in pending if not _is_far_from_clear(self.cells[index])]
             part, done = progress.part(number / len(efforts), (number + 1) / len(efforts)), 0
-            for count in self._ask(self._fate_question(effort), pending) if pending else ():
+            for count in self._ask_again(effort, pending) if pending else ():
                 done += count
                 part.report(done / len(pending), f"Sharpening {len(pending):,} close cells")
                 yield
+
+    def _ask_again(self, effort: int, cells: Sequence[Index]) -> Iterator[int]:
+        """Rates that have already said all they can are kept."""
+        kept = {index: self.cells[index] for index in cells if self.cells[index].rates_suffice}
+        given = {index: simulated_in(cell) for index, cell in kept.items()}
+        yield from self._ask_with(self._fate_question(effort), cells, given)
+        for index, earlier in kept.items():
+            self.cells[index] = replace(self.cells[index], interpolated=earlier.interpolated)
+
+    def _ask_with(
+        self, question: FateQuestion, cells: Sequence[Index], given: Mapping[Index, Rates]
+    ) -> Iterator[int]:
+        yield from self._ask(question, [cell for cell in cells if cell not in given])
+        for subjects in sorted({rates.subjects for rates in given.values()}):
+            numbers = {cell: r.numbers for cell, r in given.items() if r.subjects == subjects}
+            yield from self._ask(replace(question, borrowed=subjects), list(numbers), numbers)
 
     def _fate_question(self, effort: int) -> FateQuestion:
         return FateQuestion(self.space, self._study.settings.seed, effort)

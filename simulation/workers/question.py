@@ -25,7 +25,7 @@ Point = tuple[float, ...]
 # Only what JSON keeps unchanged: text, numbers, lists and tables.
 Answer = Mapping[str, Any]
 
-_ANSWER_FORMAT = 2
+_ANSWER_FORMAT = 3
 
 
 @dataclass(frozen=True)

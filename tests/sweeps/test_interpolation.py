@@ -87,3 +87,13 @@ def test_a_borrowed_cell_says_what_its_own_simulation_would(mapped, here, monkey
         assert chart.cells[i, j].fates == {name: fate.kind for name, fate in own.fates.items()}
         assert rate == pytest.approx(own.fates["y"].rate, abs=0.5 * se)
         assert se == pytest.approx(own.fates["y"].se, rel=0.15)
+
+
+def test_a_cell_that_awaits_only_a_longer_run_keeps_its_rates(mapped, here):
+    study = mapped("beddington-strong", "alpha1=0:0.3:2", "alpha2=0.64:0.9:2", example="case-2b")
+    values = {**study.values, "alpha1": 0.0, "alpha2": 0.64}
+    first, last = (assess(study.model, values, effort=e, seed=study.settings.seed) for e in (1, 4))
+    assert first.pending and first.rates_suffice
+    cell = compute_map(study, backend=here).cells[0, 0]
+    assert cell.fates["y"] == last.fates["y"].kind == "extinct"
+    assert cell.invasions == first.invasions and not cell.interpolated

@@ -37,6 +37,10 @@ class InnerAttractors:
         self._found: list[Names] = []
         self._held: OutsideTheory | None = None  # paths may end in one whose members are unknown
 
+    @property
+    def awaits_census(self) -> bool:
+        return self._held is not None and self._held.pending
+
     def look_into(self, community: Names, budget: Budget) -> None:
         """For a community that its own boundary attracts."""
         boundary, values = self._boundary, self._values

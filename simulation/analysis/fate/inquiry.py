@@ -65,10 +65,11 @@ class _Inquiry:
         self._exact, self._simulated = True, 0
 
     def run(self) -> Assessment:
-        attractors, populations = None, self._boundary.populations
+        attractors, populations, suffice = None, self._boundary.populations, False
         try:
             attractors = self._attractors()
             if self._obstacle is None:
+                suffice = attractors is not None and self._inner.awaits_census
                 fates, attractors = self._inner.fates(attractors, self._budget)
         except OutsideTheory as obstacle:
             self._note(obstacle)
@@ -81,7 +82,8 @@ class _Inquiry:
             fates |= fates_with_escape(self._outcomes, self._values)
         ends = tuple(dict.fromkeys(map(self._boundary.living, attractors or ())))
         exact = self._exact and not any(fate.pending for fate in fates.values())
-        return Assessment(tuple(self._invasions()), fates, populations, ends, exact)
+        invasions = tuple(self._invasions())
+        return Assessment(invasions, fates, populations, ends, exact, rates_suffice=suffice)
 
     def _note(self, obstacle: OutsideTheory) -> None:
         if self._obstacle is None or (self._obstacle.pending and not obstacle.pending):
