@@ -97,3 +97,12 @@ def test_an_extinction_that_no_run_will_see_says_so(write, noise, lingers):
     report = check_report(*write(seasonal, {"x": 1}, s=noise))
     assert report.assessment.fates["x"].kind == "extinct"
     assert any("x outlasted a long run" in remark for remark in report.remarks) == lingers
+
+
+@pytest.mark.parametrize("quick", [True, False])
+def test_where_all_start_at_zero_there_is_nothing_to_confirm(write, quick):
+    model, values = write(PAIR, START, m=0.5, s=0.2)
+    values |= {"x": 0.0, "y": 0.0}
+    found = assess(model, values, effort=0)
+    assert all(fate.absent for fate in found.fates.values())
+    assert confirmed(model, values, found, quick=quick) == found

@@ -33,7 +33,7 @@ def confirmed(
     budget = Budget(_EFFORT, seed, 1, progress or Progress())
     with np.errstate(all="ignore"), contextlib.suppress(OutsideTheory, InputError):
         reading = read(model, values)
-        if found.populations and not reading.obstacle:
+        if reading.boundary.system.populations and not reading.obstacle:
             found = cross_checked(reading, found, budget, quick=quick and found.exact)
         found = replace(found, observed=observations(reading, found, budget))
     return found
