@@ -106,3 +106,9 @@ def test_where_all_start_at_zero_there_is_nothing_to_confirm(write, quick):
     found = assess(model, values, effort=0)
     assert all(fate.absent for fate in found.fates.values())
     assert confirmed(model, values, found, quick=quick) == found
+
+
+@pytest.mark.parametrize("season", ["sin(t/T)", "mod(t, T)"])
+def test_a_period_of_zero_leaves_the_fate_undecided(write, season):
+    report = check_report(*write(f"dx = x*(1 + {season} - x)*dt + 0.1*x*dB", {"x": 1}, T=0))
+    assert report.assessment.fates["x"].kind == "undecided"

@@ -166,7 +166,8 @@ class Seasons:
         if not cycle or not math.isfinite(cycle / sum(slopes)):
             return math.nan, periods
         stairs = isinstance(part, sympy.floor | sympy.ceiling)
-        return slopes[0] * stairs, periods | {abs(cycle / sum(slopes))}
+        period = abs(cycle / sum(slopes))
+        return (slopes[0] * stairs, periods | {period}) if period > 0 else (math.nan, periods)
 
     def _readings(self, times: Array) -> Array:
         point = {**self.constants, TIME.name: times}
