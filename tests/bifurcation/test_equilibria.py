@@ -181,3 +181,9 @@ def test_the_hopf_curve_of_a_delay(diagram_of, named):
     [curve] = diagram_of(named("hutchinson"), "tau=0.5:3", "r=0.2:2").loci
     assert curve.values.prod(axis=1) == approx(math.pi / 2, 1e-9)
     assert curve.values.max(axis=0) == approx([3, 2])
+
+
+def test_an_invasion_is_found_on_a_branch_that_runs_off_to_infinity(bare):
+    study = preyscope.load("two-predators-instant").with_values({"r1": 40})
+    # The prey alone rests at r1/a11, and feeds a predator from r2/a21 = 100 on.
+    assert places(bare(study, "a11=0:1.2")) == [("transcritical", approx(0.4))]

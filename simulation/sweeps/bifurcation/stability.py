@@ -54,7 +54,8 @@ class Spectra:
             positions, roots = self._with_near_misses(block, roots)
             signs = _signs(roots)
             neutral, unstable = (signs == 0).sum(axis=1), (signs > 0).sum(axis=1)
-            usual = int(np.median(neutral))
+            # Where a branch runs off to infinity, most samples lose a true rate to rounding.
+            usual = int(min(np.median(neutral), roots.shape[1] - unstable.max()))
             clear = np.flatnonzero((neutral <= usual) & np.isfinite(signs).all(axis=1))
             for k in np.flatnonzero(np.diff(unstable[clear])):
                 a, b = clear[k], clear[k + 1]
