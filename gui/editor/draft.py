@@ -91,7 +91,7 @@ def edited(draft: Draft, edits: Iterable[Edit]) -> Draft:
     text = draft.text
     for edit in edits:
         # The forms are closed while the text is not TOML, so only a stale edit can fail.
-        with contextlib.suppress(Fault):
+        with contextlib.suppress(Fault, ModelError):
             text = edit(text)
     return replace(draft, text=tidy(text))
 

@@ -103,8 +103,9 @@ class ContentForm(Form):
             # The plane's two axes were no choice of species.
             self._editor.set(states=())
         options = set(layout.options)
-        if "states" in options and len(self._states) > 1:
-            options.add("axes" if layout == Layout.PHASE else "species")
+        in_plane = layout == Layout.PHASE
+        if "states" in options and len(self._planar if in_plane else self._states) > 1:
+            options.add("axes" if in_plane else "species")
         self.show_options(options)
         chosen = set(self._editor.settings.states) & set(self._states)
         self.species.tick(chosen or self._states)

@@ -238,6 +238,16 @@ def test_an_edit_keeps_the_settings_of_the_figure_and_the_map(author):
     assert not author.session.study.views
 
 
+def test_a_slider_moved_just_after_the_file_was_broken_loses_no_text(author):
+    path, editor = author.session.source, author.own.editor
+    author.form.edited.emit("file", lambda text: text + "\nnam")
+    name = author.session.model.parameters[0].name
+    author.session.set_values({name: 0.123})
+    assert len(editor._edits) == 2
+    editor.close()
+    assert store.load(path).rstrip().endswith("nam")
+
+
 def test_an_old_filter_does_not_hide_a_new_model(author):
     library = author.window.library
     library.filter.setText("arena")

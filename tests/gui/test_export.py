@@ -5,15 +5,17 @@ import numpy as np
 import pytest
 from PIL import Image
 from PySide6.QtCore import QEvent, Qt
-from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox
+from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox, QWidget
 
 import preyscope
 from preyscope.gui.export.exports import Exports
 from preyscope.gui.export.figure_dialog import FigureDialog
+from preyscope.gui.export.figure_form import ContentForm
+from preyscope.gui.export.form import Editor
 from preyscope.gui.export.writing import Writing
 from preyscope.simulation.commands import cli
 from preyscope.simulation.views.figure_settings import FigureSettings
-from preyscope.simulation.views.layouts import LAYOUTS
+from preyscope.simulation.views.layouts import LAYOUTS, Layout
 
 PATIENCE = 120_000
 LINE = "run foraging-arena --example 6.3 --paths 16 --t-end 10"
@@ -237,3 +239,10 @@ def test_an_analysis_is_not_headed_with_the_paths_of_the_run(exports):
     dialog.editor.set(layout="scan")
     assert dialog.heading.text() == dialog.study.model.name
     dialog.reject()
+
+
+def test_one_state_and_an_observable_offer_no_axes_of_a_plane(qtbot):
+    qtbot.addWidget(home := QWidget())
+    editor = Editor(FigureSettings(layout=Layout.PHASE), home)
+    qtbot.addWidget(form := ContentForm(editor, ["x", "total"], planar=["x"]))
+    assert not any(form.rows.isRowVisible(box) for box in form.axes)
