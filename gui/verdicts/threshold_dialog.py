@@ -24,7 +24,6 @@ from preyscope.models.model import Model
 from preyscope.simulation.analysis import wording
 from preyscope.simulation.analysis.findings import Findings
 from preyscope.simulation.analysis.formulas.thresholds import Threshold, thresholds
-from preyscope.simulation.export.latex.escaping import maths
 from preyscope.simulation.export.latex.thresholds import displayed
 
 _LONGEST_TYPESET = 900  # characters of LaTeX
@@ -48,7 +47,7 @@ class ThresholdDialog(QDialog):
         self.text_button = buttons.addButton("Copy as &text", action)
         self._arrange(buttons)
         buttons.rejected.connect(self.reject)
-        self.copy_button.clicked.connect(lambda: self._copy(maths(displayed(self._chosen()))))
+        self.copy_button.clicked.connect(lambda: self._copy(displayed(self._chosen())))
         self.text_button.clicked.connect(lambda: self._copy(self._chosen().formula))
         self.rates.currentRowChanged.connect(self._choose)
         for job in (self._algebra, self._setting):

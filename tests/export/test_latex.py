@@ -8,7 +8,8 @@ from preyscope.models.library.catalogue import builtin_ids
 from preyscope.simulation.analysis.fate.fate import assess
 from preyscope.simulation.analysis.formulas.thresholds import thresholds
 from preyscope.simulation.export.latex import parts
-from preyscope.simulation.export.latex.escaping import maths, text
+from preyscope.simulation.export.latex.escaping import text
+from preyscope.simulation.export.latex.thresholds import displayed
 from preyscope.simulation.export.source import Source
 
 needs_latex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
@@ -54,12 +55,12 @@ def test_a_whole_document_compiles_whatever_its_user_wrote(tmp_path, changed):
 
 @needs_latex
 def test_the_thresholds_as_formulas_compile(tmp_path):
-    lines = []
+    written = []
     for study in map(preyscope.load, [*builtin_ids(), AWKWARD]):
         found = assess(study.model, study.values, effort=0)
-        lines += [line for t in thresholds(study.model, study.values, found) for line in t.lines]
-    assert len(lines) > 50
-    body = "\n".join(f"\\[ {maths(line)} \\]" for line in lines)
+        written += thresholds(study.model, study.values, found)
+    assert sum(len(threshold.lines) for threshold in written) > 50
+    body = "".join(map(displayed, written))
     preamble = "\\documentclass{article}\\usepackage{amsmath,amssymb}"
     log = compiled(tmp_path, f"{preamble}\\begin{{document}}\n{body}\\end{{document}}")
     assert "Missing character" not in log

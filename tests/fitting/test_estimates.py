@@ -205,16 +205,3 @@ def test_the_step_is_shortened_until_the_first_values_can_be_followed(observed, 
     shorter, before, after = steps(3000)
     assert shorter > 1 and after and not before
     assert steps(1e9) == (1, False, False)
-
-
-def test_a_step_too_long_for_the_first_values_is_shortened(observed):
-    text = """equations = "dx = w*y*dt\\ndy = -w*x*dt"\ninitial = { x = 1, y = -1 }\n"""
-    counts, settings = {"x": np.cos(TIMES[:8])}, {"estimate": ("w",), "error": "normal"}
-    slow, fast = (
-        likelihood_of(observed(f"{text}parameters = {{ w = {w} }}", TIMES[:8], counts, **settings))
-        for w in (1, 300)
-    )
-    assert search.affordable(slow).dt == slow.dt
-    assert fast.approximate(search.first_place(fast)).value == -np.inf
-    shorter = search.affordable(fast)
-    assert shorter.dt < fast.dt and shorter.approximate(search.first_place(shorter)).value > -np.inf

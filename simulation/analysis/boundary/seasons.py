@@ -163,11 +163,11 @@ class Seasons:
             cycle = self._fixed(part.args[1])
         elif part.is_Pow and self._fixed(part.base) == -1:
             cycle = 2.0
-        if not cycle or not math.isfinite(cycle / sum(slopes)):
+        period = abs(cycle / sum(slopes)) if cycle else math.nan
+        if not 0 < period < math.inf:
             return math.nan, periods
         stairs = isinstance(part, sympy.floor | sympy.ceiling)
-        period = abs(cycle / sum(slopes))
-        return (slopes[0] * stairs, periods | {period}) if period > 0 else (math.nan, periods)
+        return slopes[0] * stairs, periods | {period}
 
     def _readings(self, times: Array) -> Array:
         point = {**self.constants, TIME.name: times}

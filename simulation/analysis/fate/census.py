@@ -23,6 +23,8 @@ Mask = NDArray[np.bool_]
 
 _LOOKS = 64
 GONE = np.log(1e-8)  # of a population's own peak
+# A community that outlasts this many lifetimes of its slowest decline is not declining.
+LIFETIMES = 200
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,13 @@ from preyscope.simulation.analysis.assessment import Assessment, Fate
 from preyscope.simulation.analysis.boundary.faces import slope
 from preyscope.simulation.analysis.boundary.probes import scatter, seasons_of
 from preyscope.simulation.analysis.boundary.trials import Budget, longest_lag
-from preyscope.simulation.analysis.fate.census import Census, Mask, spread_starts, take_census
+from preyscope.simulation.analysis.fate.census import (
+    LIFETIMES,
+    Census,
+    Mask,
+    spread_starts,
+    take_census,
+)
 from preyscope.simulation.analysis.fate.reading import Reading
 from preyscope.simulation.analysis.fate.screen import can_screen, screened
 from preyscope.simulation.analysis.wording import VERBS, number
@@ -23,7 +29,6 @@ from preyscope.simulation.engine.results import Array
 # where one that should last is held so that rounding does not end it.
 _RARE, _BACK, _FLOOR = 1e-30, 1e-10, 1e-60
 _DOUBT = 10.0  # a change in a logarithm that the screen reports
-_LIFETIMES = 200  # of its decline when rare, that a doomed population outstays if it lingers
 _TURNS = 20  # of the slowest season, regime or memory, that a run must span to count
 
 
@@ -86,7 +91,7 @@ class _Trial:
         return tuple(
             name
             for name, doomed, share in zip(census.names, self.doomed, stayed, strict=True)
-            if doomed and share >= 0.125 and -fates[name].rate * census.time > _LIFETIMES
+            if doomed and share >= 0.125 and -fates[name].rate * census.time > LIFETIMES
         )
 
     def contradictions(self, census: Census) -> Iterator[tuple[str, Fate]]:

@@ -13,15 +13,13 @@ from preyscope.simulation.analysis.boundary.faces import Names, restricted
 from preyscope.simulation.analysis.boundary.probes import Point
 from preyscope.simulation.analysis.boundary.trials import Budget
 from preyscope.simulation.analysis.fate import assumptions, shelters
-from preyscope.simulation.analysis.fate.census import Census, spread_starts, take_census
+from preyscope.simulation.analysis.fate.census import LIFETIMES, Census, spread_starts, take_census
 from preyscope.simulation.analysis.fate.outcomes import Outcomes
 from preyscope.simulation.analysis.fate.reading import Reading
 from preyscope.simulation.analysis.noise.stationary import is_autonomous
 from preyscope.simulation.analysis.wording import listed, number
 
-# A community that outlasts this many lifetimes of its slowest decline is not declining.
-_LIFETIMES = 200
-_TOO_FEW = 20  # for any path to be lost in
+_TOO_FEW = 20  # lifetimes, for any path to be lost in
 
 
 def is_lone_diffusion(system: System) -> bool:
@@ -121,7 +119,7 @@ class InnerAttractors:
 
     def _without_noise(self, attractors: list[Names], census: Census) -> dict[str, Fate]:
         """A path that settles then shows an attractor, as it cannot under noise."""
-        if not self._lifetimes(attractors, census) > _LIFETIMES:
+        if not self._lifetimes(attractors, census) > LIFETIMES:
             return {}
         at_boundary, found = self._outcomes.fates(attractors), {}
         for name, kept, lost in zip(census.names, census.kept, census.lost, strict=True):
