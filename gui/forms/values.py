@@ -33,7 +33,7 @@ class ValueRow(QObject):
         self.slider.setAccessibleName(title)
         self.slider.moved.connect(self._slide)
         self.field = NumberField(name=title, whole=whole, accept=self._set)
-        self.field.setFixedWidth(self.field.fontMetrics().horizontalAdvance("0.00000") + 18)
+        self.field.setFixedWidth(self.field.fontMetrics().horizontalAdvance("0.000000") + 18)
         self.reset = _reset_button(parameter.name)
         self.reset.clicked.connect(self._reset)
         row = grid.rowCount()

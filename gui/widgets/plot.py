@@ -14,6 +14,7 @@ from preyscope.gui import theme
 from preyscope.simulation.views.clock import clock_ticks
 from preyscope.simulation.views.data import Data
 
+_DIGITS = 6  # that an upright axis has room for; pyqtgraph leaves a longer label out
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -69,7 +70,11 @@ def tick_places(low: float, high: float, most: float, log: bool) -> list[float]:
 
 def tick_labels(places: list[float], log: bool) -> list[str]:
     if not log:
-        return [f"{value + 0.0:.10g}".replace("-", "−").replace("+", "") for value in places]
+        labels = [f"{value + 0.0:.10g}" for value in places]
+        if any(len(label.replace(".", "")) > _DIGITS for label in labels):
+            short = [_scientific(value) for value in places]
+            labels = min(labels, short, key=lambda texts: max(map(len, texts)))
+        return [label.replace("-", "−").replace("+", "") for label in labels]
     plain = all(abs(value) <= 4 for value in places)
     return [f"{10**value:.6g}" if plain else _power(value) for value in places]
 
@@ -83,6 +88,11 @@ def _round_values(low: float, high: float, most: float, whole: bool = False) -> 
         finer = _round_values(low, high, 1.5 * most, whole)
         return finer[:: max(len(finer) - 1, 1)]
     return values
+
+
+def _scientific(value: float) -> str:
+    mantissa, _, exponent = f"{value:.9e}".partition("e")
+    return f"{float(mantissa):.10g}e{int(exponent)}" if value else "0"
 
 
 def _power(value: float) -> str:
